@@ -1,0 +1,117 @@
+// Package catalog decides whether a read is pure. Its text cannot tell: a
+// view can hide nextval, and a function can write. A Catalog remembers what
+// the database said of each name, and says which names to ask about next.
+package catalog
+
+import (
+	"slices"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+const (
+	// maxAge bounds how long another program's DDL can go unnoticed.
+	maxAge = 30 * time.Second
+	// maxNames bounds memory.
+	maxNames = 4096
+)
+
+// A Verdict is what is known of a statement.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Unknown Verdict = iota
+	Pure
+	Impure
+)
+
+// A Fact is one row of a dialect's catalog query.
+type Fact struct {
+	Name string
+	Uses sqltext.Uses
+	// Definition is the SQL that such a use runs. Empty means impure.
+	Definition string
+}
+
+// A Catalog serves one connection, since temporary views, attached databases
+// and registered functions each belong to one. It is not safe for concurrent use.
+type Catalog struct {
+	dialect *dialect.Dialect
+	entries map[string]entry
+	version uint64
+	expires time.Time
+}
+
+type entry struct {
+	impure sqltext.Uses
+	runs   []sqltext.Name // the names in its definitions
+}
+
+// New returns an empty catalog.
+func New(d *dialect.Dialect) *Catalog { return &Catalog{dialect: d} }
+
+// Refresh forgets everything if the schema's version has moved, or if what
+// is known is too old or too much.
+func (c *Catalog) Refresh(version uint64, now time.Time) {
+	if version != c.version || now.After(c.expires) || len(c.entries) > maxNames {
+		c.entries, c.version, c.expires = nil, version, now.Add(maxAge)
+	}
+}
+
+// Judge returns the verdict on s and, with Unknown, the names to ask about.
+func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string) {
+	if !s.Read {
+		return Impure, nil
+	}
+	var entered []string
+	pending := slices.Clip(s.Names)
+	for i := 0; i < len(pending); i++ {
+		name := pending[i]
+		e, known := c.entries[name.Text]
+		switch {
+		case e.impure&name.Uses != 0, c.dialect.Impure(name):
+			return Impure, nil
+		case !known:
+			missing = append(missing, name.Text)
+		case e.runs != nil && !slices.Contains(entered, name.Text):
+			entered = append(entered, name.Text)
+			pending = append(pending, e.runs...)
+		}
+	}
+	if missing != nil {
+		return Unknown, missing
+	}
+	return Pure, nil
+}
+
+// Learn records the database's answer about names. One with no facts is pure.
+func (c *Catalog) Learn(names []string, facts []Fact) {
+	if c.entries == nil {
+		c.entries = make(map[string]entry)
+	}
+	for _, name := range names {
+		c.entries[name] = entry{}
+	}
+	for _, f := range facts {
+		e := c.entries[f.Name]
+		// The prefix lets an expression, or CREATE VIEW, pass for a query.
+		if s := sqltext.Analyze(c.dialect.Syntax, "SELECT "+f.Definition); f.Definition != "" && s.Read {
+			e.runs = append(e.runs, s.Names...)
+		} else {
+			e.impure |= f.Uses
+		}
+		c.entries[f.Name] = e
+	}
+}
+
+// Distrust records names that the database would not answer for as impure.
+func (c *Catalog) Distrust(names []string) {
+	facts := make([]Fact, len(names))
+	for i, name := range names {
+		facts[i] = Fact{Name: name, Uses: sqltext.Mentioned}
+	}
+	c.Learn(names, facts)
+}

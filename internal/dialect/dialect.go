@@ -1,0 +1,104 @@
+// Package dialect holds what differs between databases, one file for each:
+// the block statement, the catalog query and the error guard. It only
+// writes SQL; package loader runs it.
+package dialect
+
+import (
+	"database/sql/driver"
+	"slices"
+	"strings"
+
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// A Dialect describes one database.
+type Dialect struct {
+	// Syntax selects the lexical rules.
+	Syntax sqltext.Syntax
+	// Packages are the import paths of the drivers that speak this dialect.
+	Packages []string
+
+	// OneResultAtATime reports that open rows keep the connection busy.
+	OneResultAtATime bool
+	// TypesVaryByRow reports that column types depend on the current row.
+	TypesVaryByRow bool
+	// FailedWriteMayRollBack reports that an error can end the transaction,
+	// leaving later statements to commit one by one.
+	FailedWriteMayRollBack bool
+
+	// Recover undoes a failure after [Savepoint], and releases the savepoint.
+	// One of its statements fails if the transaction did not survive.
+	Recover []string
+	// SnapshotQuery returns a row if all of the transaction's reads see one snapshot.
+	SnapshotQuery string
+	// CatalogQuery takes a JSON array of names. It returns a row for each
+	// thing of such a name that is not plainly pure: the name, the
+	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
+	// NULL if it is impure whatever that says.
+	CatalogQuery string
+	// Impure reports names that are impure though the catalog does not say so.
+	Impure func(sqltext.Name) bool
+	// TypeQuery takes a column's database type name and returns its spelling
+	// in a cast. It is empty where no driver scans columns itself.
+	TypeQuery string
+
+	// MaxKeys is the most keys that a block for the statement can hold, or 0
+	// if the statement cannot be loaded in blocks.
+	MaxKeys func(*sqltext.Statement) int
+	// Block returns a query whose rows are those of the lookup for each key,
+	// in the order that it asks for, with the key's index as a last column.
+	Block func(Block) (query string, args []driver.Value)
+	// SameColumn reports whether a block would give the name inBlock to a
+	// column that the lookup itself calls direct.
+	SameColumn func(direct, inBlock string) bool
+}
+
+// The statements that guard a transaction from a failed block.
+const (
+	Savepoint = "SAVEPOINT cmp_guard"
+	Release   = "RELEASE SAVEPOINT cmp_guard"
+)
+
+// A Block is a lookup and the keys to run it for.
+type Block struct {
+	Lookup *sqltext.Statement
+	// Args are the arguments of the lookup for the first key.
+	Args []driver.Value
+	// KeyArgs are the indexes of the arguments that change with the key.
+	KeyArgs []int
+	// Keys hold a value for each of KeyArgs, for the keys after the first.
+	Keys [][]driver.Value
+	// MaxRows is more rows than can be kept. The block may stop there.
+	MaxRows int64
+}
+
+func (b Block) size() int { return 1 + len(b.Keys) }
+
+// arg returns an argument of the lookup for the given key.
+func (b Block) arg(key, arg int) driver.Value {
+	if i := slices.Index(b.KeyArgs, arg); i >= 0 && key > 0 {
+		return b.Keys[key-1][i]
+	}
+	return b.Args[arg]
+}
+
+// Every name that a block adds starts so. It needs quotes, so a lookup is
+// unlikely to hold it; one that does is not loaded in blocks.
+const namePrefix = "cmp:"
+
+func rewritable(s *sqltext.Statement) bool {
+	return s.Params != nil && !slices.ContainsFunc(s.Names, func(n sqltext.Name) bool {
+		return strings.HasPrefix(n.Text, namePrefix)
+	})
+}
+
+// ForPackage returns the dialect of the driver with the given import path,
+// or nil if it is not known.
+func ForPackage(path string) *Dialect {
+	for _, d := range []*Dialect{Postgres, SQLite} {
+		if slices.Contains(d.Packages, path) {
+			return d
+		}
+	}
+	return nil
+}

@@ -1,0 +1,165 @@
+package dialect
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"math/bits"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// Postgres is PostgreSQL.
+var Postgres = &Dialect{
+	Syntax:           sqltext.Postgres,
+	Packages:         []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
+	OneResultAtATime: true,
+	Recover:          []string{"ROLLBACK TO " + Savepoint, Release},
+	SnapshotQuery: `SELECT 1 WHERE pg_catalog.current_setting('transaction_isolation')
+		IN ('repeatable read', 'serializable')`,
+	CatalogQuery: postgresCatalog,
+	Impure:       postgresImpure,
+	// pgx names a type in upper case, or by its OID if it does not know it.
+	TypeQuery: `SELECT pg_catalog.format_type(oid, -1) FROM pg_catalog.pg_type
+		WHERE $1::text IN (oid::text, upper(typname), upper(typnamespace::regnamespace || '.' || typname))
+		ORDER BY pg_catalog.pg_type_is_visible(oid) DESC, oid LIMIT 1`,
+	MaxKeys: postgresMaxKeys,
+	Block:   postgresBlock,
+	SameColumn: func(direct, inBlock string) bool {
+		// A key in the select list takes the name of the block's column.
+		return direct == inBlock || strings.HasPrefix(inBlock, namePrefix)
+	},
+}
+
+// postgresCatalog ignores schemas, so that its answer holds for any
+// search_path and role. OIDs below 16384 are built in. The numbers 1, 2 and
+// 4 are sqltext's Mentioned, Called and Selected.
+const postgresCatalog = `
+WITH names AS (
+	SELECT name, name::pg_catalog.name AS id
+	FROM pg_catalog.json_array_elements_text($1::pg_catalog.text::pg_catalog.json) name
+), relations AS (
+	SELECT name, c.oid, relkind, relrowsecurity, relhassubclass
+	FROM names JOIN pg_catalog.pg_class c ON relname = id
+	WHERE c.oid >= 16384 AND NOT pg_catalog.pg_is_other_temp_schema(relnamespace)
+)
+-- Views and row security run expressions that the statement does not show.
+SELECT name, 1, pg_catalog.pg_get_viewdef(oid) FROM relations WHERE relkind = 'v'
+UNION
+SELECT name, 1, pg_catalog.pg_get_expr(polqual, polrelid)
+FROM relations r JOIN pg_catalog.pg_policy ON polrelid = r.oid
+WHERE relrowsecurity AND polcmd IN ('r', '*') AND polqual IS NOT NULL
+UNION
+-- So does a cast to a domain.
+SELECT name, 1, CASE WHEN b.typtype <> 'd' THEN coalesce(pg_catalog.pg_get_expr(conbin, 0), 'true') END
+FROM names JOIN pg_catalog.pg_type t ON t.typname = id AND t.typtype = 'd'
+JOIN pg_catalog.pg_type b ON b.oid = t.typbasetype
+LEFT JOIN pg_catalog.pg_constraint ON contypid = t.oid
+UNION
+-- Sequences and foreign tables change outside the transaction's snapshot.
+SELECT name, 1, NULL FROM relations
+WHERE relkind IN ('S', 'f') OR relhassubclass AND EXISTS (
+	SELECT FROM pg_catalog.pg_foreign_table JOIN pg_catalog.pg_inherits ON inhrelid = ftrelid)
+UNION
+-- A user's function can write whatever volatility it declares.
+SELECT name, CASE WHEN p.oid >= 16384 AND t.typtype IN ('c', 'p') THEN 6 ELSE 2 END, NULL
+FROM names JOIN pg_catalog.pg_proc p ON proname = id
+LEFT JOIN pg_catalog.pg_type t ON t.oid = proargtypes[0]
+WHERE provolatile = 'v' OR p.oid >= 16384 AND NOT (provolatile = 'i' AND EXISTS (
+	SELECT FROM pg_catalog.pg_depend
+	WHERE classid = 'pg_catalog.pg_proc'::pg_catalog.regclass AND objid = p.oid AND deptype = 'e'))
+UNION
+-- Operators and casts call functions too. Comparisons and implicit casts need not be spelt out.
+SELECT name, 1, NULL FROM names, pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = oprcode
+WHERE o.oid >= 16384 AND provolatile = 'v'
+AND (oprname = id OR oprname IN ('=', '<>', '<', '<=', '>', '>=', '~~', '~~*', '!~~', '!~~*'))
+UNION
+SELECT name, 1, NULL FROM names, pg_catalog.pg_cast c JOIN pg_catalog.pg_proc p ON p.oid = castfunc
+WHERE c.oid >= 16384 AND provolatile = 'v' AND (castcontext = 'i' OR name IN ('::', 'cast'))
+UNION
+-- A driver that writes arguments into the text leaves a block's keys without their type.
+SELECT name, 1, NULL FROM names
+WHERE pg_catalog.strpos(pg_catalog.current_query(), '$' || '1::pg_catalog.text') = 0`
+
+// postgresImpure lists what PostgreSQL calls stable, or has no catalog entry
+// for, and yet varies within a snapshot or acts.
+func postgresImpure(n sqltext.Name) bool {
+	switch n.Text {
+	case "pg_catalog", "pg_typeof":
+		return false
+	case "information_schema", "tablesample", "xmax":
+		return true
+	}
+	if strings.HasPrefix(n.Text, "pg_") {
+		return true
+	}
+	return n.Uses&sqltext.Called != 0 && (n.Text == "statement_timestamp" || n.Text == "mxid_age" ||
+		strings.HasPrefix(n.Text, "txid_") || strings.HasSuffix(n.Text, "_privilege") ||
+		strings.Contains(n.Text, "_to_xml"))
+}
+
+const (
+	postgresMaxParams = 65535
+	postgresMinSlots  = 8
+)
+
+func postgresMaxKeys(s *sqltext.Statement) int {
+	if !rewritable(s) {
+		return 0
+	}
+	// Half, because the block rounds its size up.
+	return postgresMaxParams / s.NumArgs / 2
+}
+
+// postgresBlock runs the lookup once for each row of a table of keys:
+//
+//	WITH types AS (<lookup>)
+//	SELECT q.*, k.n FROM (VALUES (0, $1), (1, $2), …) k(n, v),
+//	LATERAL (<lookup, with k.v for $1>) q WHERE k.n < $count
+//
+// The unused CTE gives $1 the type that the lookup gives it, and VALUES
+// passes that on to the other keys. Each key is a parameter of its own, so
+// the driver encodes it just as it would have for the lookup; an array
+// literal would need a copy of each driver's rules.
+//
+// The table is padded to a power of two, as pgx prepares and keeps each
+// distinct text. The subquery is not fenced, so the planner can join it.
+func postgresBlock(b Block) (string, []driver.Value) {
+	slots := max(postgresMinSlots, 1<<bits.Len(uint(len(b.Keys))))
+	args := append(make([]driver.Value, 0, len(b.Args)+slots*len(b.KeyArgs)), b.Args...)
+
+	q := fmt.Appendf(nil, `WITH "cmp:types" AS (%s) SELECT "cmp:q".*, "cmp:n" FROM (VALUES `, b.Lookup.Body)
+	for key := range slots {
+		if key > 0 {
+			q = append(q, ',')
+		}
+		q = strconv.AppendInt(append(q, '('), int64(key), 10)
+		for _, arg := range b.KeyArgs {
+			number := arg + 1
+			if key > 0 {
+				args = append(args, nil)
+				number = len(args)
+				if key < b.size() {
+					args[number-1] = b.arg(key, arg)
+				}
+			}
+			q = strconv.AppendInt(append(q, ",$"...), int64(number), 10)
+		}
+		q = append(q, ')')
+	}
+	q = append(q, `) "cmp:k"("cmp:n"`...)
+	for _, arg := range b.KeyArgs {
+		q = fmt.Appendf(q, `, "cmp:%d"`, arg)
+	}
+	lookup := b.Lookup.Rewrite(0, func(arg int) string {
+		if slices.Contains(b.KeyArgs, arg) {
+			return fmt.Sprintf(`("cmp:k"."cmp:%d")`, arg)
+		}
+		return "$" + strconv.Itoa(arg+1)
+	})
+	args = append(args, int64(b.size()))
+	q = fmt.Appendf(q, `), LATERAL (%s) "cmp:q" WHERE "cmp:n" < $%d LIMIT %d`, lookup, len(args), b.MaxRows)
+	return string(q), args
+}

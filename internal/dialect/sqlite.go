@@ -1,0 +1,158 @@
+package dialect
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// SQLite is SQLite 3.37 or later.
+var SQLite = &Dialect{
+	Syntax:                 sqltext.SQLite,
+	Packages:               []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
+	TypesVaryByRow:         true,
+	FailedWriteMayRollBack: true,
+	// A failed read leaves nothing to undo, and ROLLBACK TO can abort the
+	// program's open rows. A full disk, though, ends the whole transaction.
+	Recover:       []string{Release},
+	SnapshotQuery: "SELECT 1 FROM pragma_read_uncommitted WHERE NOT read_uncommitted",
+	CatalogQuery:  sqliteCatalog,
+	Impure:        sqliteImpure,
+	MaxKeys:       sqliteMaxKeys,
+	Block:         sqliteBlock,
+	SameColumn:    sqliteSameColumn,
+}
+
+// sqliteCatalog uses the numbers 1 and 2 for sqltext's Mentioned and Called.
+// Flag 2048 is SQLITE_DETERMINISTIC, which aggregates never carry.
+const sqliteCatalog = `
+WITH "cmp:suspects"(name, uses, definition) AS (
+	SELECT name, 1, CASE WHEN type = 'view' THEN CASE schema
+		WHEN 'main' THEN (SELECT sql FROM main.sqlite_master WHERE type = 'view' AND name = t.name)
+		WHEN 'temp' THEN (SELECT sql FROM temp.sqlite_master WHERE type = 'view' AND name = t.name) END END
+	FROM pragma_table_list t WHERE type IN ('view', 'virtual')
+	UNION ALL
+	SELECT name, 1, NULL FROM pragma_module_list WHERE name NOT IN ('json_each', 'json_tree')
+	UNION ALL
+	SELECT name, 2, NULL FROM pragma_function_list WHERE NOT builtin OR type = 's' AND NOT flags & 2048
+)
+SELECT value, uses, definition FROM "cmp:suspects" JOIN json_each(?) ON value = name COLLATE NOCASE`
+
+// sqliteImpure lists what reads the clock, which SQLite does anew for each
+// statement, and its own tables. Any argument of a date function may be 'now'.
+func sqliteImpure(n sqltext.Name) bool {
+	switch n.Text {
+	case "current_date", "current_time", "current_timestamp":
+		return true
+	case "date", "time", "datetime", "julianday", "unixepoch", "strftime", "timediff":
+		return n.Uses&sqltext.Called != 0
+	default:
+		return strings.HasPrefix(n.Text, "pragma_") || strings.HasPrefix(n.Text, "sqlite_")
+	}
+}
+
+// SQLite's default limits on a statement, and its former one on length.
+const (
+	sqliteMaxParams = 32766
+	sqliteMaxArms   = 500
+	sqliteMaxLength = 1_000_000
+	// A WITH takes every table named before it, in any arm, for a level of nesting.
+	sqliteMaxNesting = 990
+)
+
+func sqliteMaxKeys(s *sqltext.Statement) int {
+	// A compound select changes its columns' affinity as a subquery.
+	if !rewritable(s) || s.Compound {
+		return 0
+	}
+	keys := sqliteMaxParams / len(s.Params)
+	if s.PlainFrom == 0 {
+		keys = min(keys, sqliteMaxArms, sqliteMaxLength/len(s.Body))
+	}
+	if slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return n.Text == "with" }) {
+		keys = min(keys, sqliteMaxNesting/(1+s.Sources))
+	}
+	return keys
+}
+
+func sqliteBlock(b Block) (string, []driver.Value) {
+	if b.Lookup.PlainFrom != 0 {
+		return sqliteJoin(b)
+	}
+	return sqliteUnion(b)
+}
+
+// sqliteUnion repeats the lookup for each key, which is right for any shape.
+// Placeholders are unnumbered, as SQLite takes quadratic time over others.
+func sqliteUnion(b Block) (string, []driver.Value) {
+	lookup := b.Lookup.Rewrite(0, func(int) string { return "?" })
+	var q []byte
+	args := make([]driver.Value, 0, b.size()*len(b.Lookup.Params))
+	for key := range b.size() {
+		if key > 0 {
+			q = append(q, " UNION ALL "...)
+		}
+		q = fmt.Appendf(q, "SELECT *, %d FROM (%s)", key, lookup)
+		for _, p := range b.Lookup.Params {
+			args = append(args, b.arg(key, p.Arg))
+		}
+	}
+	return string(q), args
+}
+
+// sqliteJoin joins a table of keys to a lookup that only joins and filters.
+// It is compiled once, not once for each key.
+func sqliteJoin(b Block) (string, []driver.Value) {
+	q := []byte(`WITH "cmp:k"("cmp:n"`)
+	for _, arg := range b.KeyArgs {
+		q = fmt.Appendf(q, `, "cmp:%d"`, arg)
+	}
+	q = append(q, ") AS (VALUES "...)
+	args := make([]driver.Value, 0, b.size()*len(b.KeyArgs)+len(b.Lookup.Params))
+	for key := range b.size() {
+		if key > 0 {
+			q = append(q, ',')
+		}
+		q = strconv.AppendInt(append(q, '('), int64(key), 10)
+		for _, arg := range b.KeyArgs {
+			q = append(q, ",?"...)
+			args = append(args, b.arg(key, arg))
+		}
+		q = append(q, ')')
+	}
+	from := b.Lookup.PlainFrom
+	tables := b.Lookup.Rewrite(from+len("FROM"), func(arg int) string {
+		if slices.Contains(b.KeyArgs, arg) {
+			// Like a placeholder, and unlike a column, a call has no collation or affinity.
+			return fmt.Sprintf(` coalesce("cmp:k"."cmp:%d", NULL)`, arg)
+		}
+		args = append(args, b.Args[arg])
+		return "?"
+	})
+	q = fmt.Appendf(q, `) %s, "cmp:k"."cmp:n" FROM "cmp:k" CROSS JOIN %s`, b.Lookup.Body[:from], tables)
+	return string(q), args
+}
+
+var (
+	sqliteRepeat      = regexp.MustCompile(`:\d+$`)
+	sqlitePlaceholder = regexp.MustCompile(`[?$:@]\w*`)
+)
+
+// sqliteSameColumn allows for a subquery, which spells a column as the lookup
+// does and not as the table does, and numbers names that repeat. An
+// expression is named by its text, in which the block rewrote placeholders.
+func sqliteSameColumn(direct, inBlock string) bool {
+	if direct == inBlock {
+		return true
+	}
+	spelling := func(name string) string {
+		return strings.ToLower(sqlitePlaceholder.ReplaceAllString(sqliteRepeat.ReplaceAllString(name, ""), "?"))
+	}
+	name := spelling(inBlock)
+	return name == spelling(direct) || name == "rowid" || name == "oid" || name == "_rowid_"
+}

@@ -1,0 +1,63 @@
+package sqltext
+
+import "strings"
+
+// Effects is what a text may do beyond reading and writing rows.
+type Effects uint8
+
+const (
+	// ChangesSchema marks text after which a name may mean something else.
+	ChangesSchema Effects = 1 << iota
+	// EndsTransaction marks text that may commit or roll back.
+	EndsTransaction
+	// Several marks text that may hold more than one statement.
+	Several
+
+	anyEffect = ChangesSchema | EndsTransaction | Several
+)
+
+// Has reports whether e includes any of the given effects.
+func (e Effects) Has(effects Effects) bool { return e&effects != 0 }
+
+// EffectsOf judges each statement of a text by its first words. It does not
+// allocate, and reads no further unless the text holds a semicolon.
+func EffectsOf(syntax Syntax, text string) Effects {
+	l := lexer{syntax: syntax, src: text}
+	first := l.next()
+	effects := leadingEffects(first, l)
+	if strings.IndexByte(text, ';') < 0 {
+		return effects
+	}
+	for prev := first; prev.kind != tokenEnd; {
+		if prev.kind == tokenInvalid {
+			return anyEffect
+		}
+		t := l.next()
+		if prev.is(";") && t.kind != tokenEnd {
+			effects |= Several | leadingEffects(t, l)
+		}
+		prev = t
+	}
+	return effects
+}
+
+// leadingEffects judges the statement that starts with first and goes on in rest.
+func leadingEffects(first token, rest lexer) Effects {
+	switch {
+	case first.kind == tokenEnd,
+		first.is("select", "insert", "update", "delete", "with", "values", "table", "merge", "replace", "(", ";"),
+		first.is("savepoint", "release", "set", "reset", "show", "lock", "copy", "notify", "fetch", "begin"):
+		return 0
+	case first.is("rollback"):
+		if rest.next().is("to") || rest.next().is("to") {
+			return 0
+		}
+		return EndsTransaction
+	case first.is("commit", "end", "abort"), first.is("prepare") && rest.next().is("transaction"):
+		return EndsTransaction
+	case first.kind != tokenWord:
+		return anyEffect
+	default:
+		return ChangesSchema
+	}
+}

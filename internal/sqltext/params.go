@@ -1,0 +1,89 @@
+package sqltext
+
+import (
+	"database/sql/driver"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A Param is one placeholder.
+type Param struct {
+	Start, End int // offsets in Body
+	Arg        int // the argument that it takes, from 0
+}
+
+func (s *Statement) findParams(syntax Syntax, tokens []token) {
+	var (
+		params []Param
+		names  []string
+		count  int
+		mark   byte
+	)
+	for _, t := range tokens {
+		if t.kind != tokenParam {
+			continue
+		}
+		if mark != 0 && mark != t.text[0] {
+			return // SQLite's drivers differ on mixed styles
+		}
+		mark = t.text[0]
+		label := t.text[1:]
+		number, err := strconv.ParseUint(label, 10, 16)
+		arg := int(number) - 1
+		switch {
+		case t.text == "?":
+			arg = count
+		case err != nil && label != "" && isLetter(label[0]) && mark != '#':
+			if arg = slices.Index(names, label); arg < 0 {
+				arg = len(names)
+				names = append(names, label)
+			}
+		case err != nil, label[0] == '0':
+			return
+		case syntax == SQLite && mark != '?' && (mark != '$' || arg > count):
+			return // one driver binds $2 by its number, another by its place
+		}
+		count = max(count, arg+1)
+		params = append(params, Param{Start: t.start, End: t.end(), Arg: arg})
+	}
+	if names != nil && slices.ContainsFunc(params, func(p Param) bool { return isDigit(s.Body[p.Start+1]) }) {
+		return
+	}
+	s.Params, s.NumArgs, s.argNames = params, count, names
+}
+
+// Bind returns args in the order that Params count them. It reports false
+// unless they fit the placeholders exactly.
+func (s *Statement) Bind(args []driver.NamedValue) ([]driver.NamedValue, bool) {
+	if s.Params == nil || len(args) != s.NumArgs {
+		return nil, false
+	}
+	if s.argNames == nil {
+		return args, !slices.ContainsFunc(args, func(a driver.NamedValue) bool { return a.Name != "" })
+	}
+	ordered := make([]driver.NamedValue, len(args))
+	for i, name := range s.argNames {
+		j := slices.IndexFunc(args, func(a driver.NamedValue) bool { return a.Name == name })
+		if j < 0 {
+			return nil, false
+		}
+		ordered[i] = args[j]
+	}
+	return ordered, true
+}
+
+// Rewrite returns Body from the given offset on, with each placeholder
+// replaced by what replace returns for its argument.
+func (s *Statement) Rewrite(from int, replace func(arg int) string) string {
+	var b strings.Builder
+	for _, p := range s.Params {
+		if p.Start >= from {
+			b.WriteString(s.Body[from:p.Start])
+			b.WriteString(replace(p.Arg))
+			from = p.End
+		}
+	}
+	b.WriteString(s.Body[from:])
+	return b.String()
+}

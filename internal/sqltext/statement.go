@@ -1,0 +1,129 @@
+package sqltext
+
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// A Statement is what analysis found in one text. It is immutable.
+type Statement struct {
+	// Effects is what the text may do to the schema and the transaction.
+	Effects Effects
+	// Read reports a single query that, by its text, neither writes nor
+	// locks. Whether it is a pure read also depends on its Names. The fields
+	// below are set only for a read.
+	Read bool
+	// Body is the text less any trailing semicolon and comments.
+	Body string
+	// Names are the identifiers, keywords and operators that Body holds.
+	Names []Name
+	// Params are the placeholders in order of appearance. It is nil if
+	// drivers could disagree about which argument each one takes.
+	Params []Param
+	// NumArgs is how many arguments Params take.
+	NumArgs int
+	// Compound reports a UNION, INTERSECT or EXCEPT outside parentheses.
+	Compound bool
+	// Sources counts the FROM and JOIN keywords.
+	Sources int
+	// PlainFrom is the offset of FROM in a query that only joins and filters
+	// rows, and has no placeholder or bare * in its select list. Otherwise 0.
+	PlainFrom int
+
+	argNames []string // by argument, if the placeholders are named
+}
+
+// Analyze says what text is.
+func Analyze(syntax Syntax, text string) *Statement {
+	s := &Statement{Effects: EffectsOf(syntax, text)}
+	// Drivers cut text at a NUL, and a catalog cannot be asked about bytes that are not text.
+	if s.Effects != 0 || strings.IndexByte(text, 0) >= 0 || !utf8.ValidString(text) {
+		return s
+	}
+	tokens := readTokens(syntax, text)
+	if tokens == nil {
+		return s
+	}
+	s.Read = true
+	s.Body = text[:tokens[len(tokens)-1].end()]
+	s.Names = namesOf(syntax, tokens)
+	s.Compound = isCompound(tokens)
+	s.PlainFrom = plainFrom(tokens)
+	s.findParams(syntax, tokens)
+	for _, t := range tokens {
+		if t.is("from", "join") {
+			s.Sources++
+		}
+	}
+	return s
+}
+
+// readTokens returns the tokens of a single statement if it is a read.
+func readTokens(syntax Syntax, text string) []token {
+	var (
+		tokens []token
+		prev   token
+		begun  bool
+		depth  int
+	)
+	l := lexer{syntax: syntax, src: text}
+	for t := l.next(); t.kind != tokenEnd && !t.is(";"); prev, t = t, l.next() {
+		depth += nesting(t)
+		switch {
+		case t.kind == tokenInvalid, depth < 0,
+			t.is("insert", "update", "delete", "merge", "into"),
+			prev.is("for") && t.is("share", "key", "no"):
+			return nil
+		case !begun && !t.is("("):
+			if begun = t.is("select", "with", "values", "table"); !begun {
+				return nil
+			}
+		}
+		tokens = append(tokens, t)
+	}
+	if !begun || depth != 0 {
+		return nil
+	}
+	return tokens
+}
+
+func nesting(t token) int {
+	switch {
+	case t.is("("):
+		return 1
+	case t.is(")"):
+		return -1
+	default:
+		return 0
+	}
+}
+
+func isCompound(tokens []token) bool {
+	depth := 0
+	return slices.ContainsFunc(tokens, func(t token) bool {
+		depth += nesting(t)
+		return depth == 0 && t.is("union", "intersect", "except")
+	})
+}
+
+func plainFrom(tokens []token) int {
+	if !tokens[0].is("select") {
+		return 0
+	}
+	from := 0
+	for i, t := range tokens[1:] {
+		switch prev := tokens[i]; {
+		case t.is("select", "values", "distinct", "group", "having", "window", "order", "limit",
+			"right", "full", "natural", "using"):
+			return 0
+		case t.is("(") && !prev.is("(", "=", "where", "on", "and", "or", "not", "in"):
+			return 0 // it may call an aggregate
+		case from == 0 && (t.kind == tokenParam || t.is("*") && prev.is("select", "all", ",")):
+			return 0
+		case t.is("from"):
+			from = t.start
+		}
+	}
+	return from
+}
