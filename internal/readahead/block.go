@@ -1,0 +1,208 @@
+package readahead
+
+import (
+	"database/sql/driver"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// Memory, in bytes, that an answer takes apart from its rows and key, and
+// that each of its listings takes.
+const (
+	answerSize  = 224
+	listingSize = 16
+)
+
+// A Block is a window of keys to load with one statement. Key 0 is that of
+// the lookup in hand. The caller adds the rows and ends with Finish, Fail or
+// Abandon.
+type Block struct {
+	cache   *Cache
+	loop    *loop
+	track   *track
+	keys    [][]driver.Value
+	answers []Answer
+	started time.Time
+	tick    uint64
+
+	header    *rowset.Header // the latest charged for
+	size      int64          // memory charged
+	readers   int            // answers that are open
+	withdrawn bool
+}
+
+// An Answer is the result of a lookup for one key.
+type Answer struct {
+	// Rows must not be changed.
+	Rows []rowset.Row
+
+	block    *Block
+	key      string
+	listings []int // the rows of the list that it has yet to be served for
+	ordinal  int   // its place among the keys that the window has fetched
+}
+
+// KeyArgs returns the indexes of the arguments that change with the key.
+func (b *Block) KeyArgs() []int {
+	keys := b.track.window.pattern.keys
+	args := make([]int, len(keys))
+	for i, k := range keys {
+		args[i] = k.arg
+	}
+	return args
+}
+
+// Keys returns the values of those arguments, from key 1 on.
+func (b *Block) Keys() [][]driver.Value { return b.keys }
+
+// MaxRows returns more rows than Add can accept.
+func (b *Block) MaxRows() int64 { return b.cache.limits.MaxMemory/rowset.RowSize + 1 }
+
+// Add copies a row into the answer for a key. It reports false if there is
+// no such key, or no room; the block has then failed.
+func (b *Block) Add(key int64, row rowset.Row) bool {
+	if key < 0 || key >= int64(len(b.answers)) {
+		return false
+	}
+	size := rowset.SizeOfRow(row.Values)
+	if row.Header != b.header {
+		b.header = row.Header
+		size += row.Header.Size()
+	}
+	if !b.claim(size) {
+		b.loop.statement.answerSize.Store(2 * (b.size + size) / int64(len(b.answers)))
+		return false
+	}
+	values := make([]driver.Value, len(row.Values))
+	rowset.Copy(values, row.Values)
+	a := &b.answers[key]
+	a.Rows = append(a.Rows, rowset.Row{Header: row.Header, Values: values})
+	return true
+}
+
+func (b *Block) claim(size int64) bool {
+	if !b.cache.claim(size) {
+		return false
+	}
+	b.size += size
+	return true
+}
+
+// Finish stores the answers and returns that for key 0, which the caller
+// closes. empty describes a result with no rows. If there is no room, the
+// block has failed and Finish returns nil.
+func (b *Block) Finish(empty *rowset.Header) *Answer {
+	c, l, w := b.cache, b.loop, b.track.window
+	rowsSize, overhead := b.size, empty.Size()
+	for i := range b.answers {
+		a := &b.answers[i]
+		overhead += answerSize + rowset.SizeOf(a.key) + listingSize*int64(len(a.listings))
+	}
+	if !b.claim(overhead) {
+		b.Fail()
+		return nil
+	}
+	b.header, b.keys, b.tick = empty, nil, c.nextTick()
+	if l.answers == nil {
+		l.answers = make(map[string]*Answer, len(b.answers))
+	}
+	for i := range b.answers {
+		a := &b.answers[i]
+		a.block, a.ordinal = b, w.fetched+i
+		if old := l.answers[a.key]; old != nil {
+			old.spend()
+		}
+		l.answers[a.key] = a
+		for _, row := range a.listings {
+			b.track.setMark(row, markLoaded)
+		}
+	}
+	took := c.now().Sub(b.started)
+	w.loaded(len(b.answers), took)
+	l.statement.answerSize.Store(rowsSize / int64(len(b.answers)))
+	l.statement.keyTime.Store(int64(took) / int64(len(b.answers)))
+	c.blocks = append(c.blocks, b)
+
+	// The reader keeps the block from making way for its own list.
+	first := &b.answers[0]
+	c.lend(l, first)
+	b.list()
+	return first
+}
+
+// list makes one list of all the block's rows, so that lookups nested in
+// the loop pool their keys.
+func (b *Block) list() {
+	list := b.cache.newList(b.loop.statement)
+	defer list.Close()
+	for i := range b.answers {
+		for _, row := range b.answers[i].Rows {
+			if !list.Append(row.Values) {
+				return
+			}
+		}
+	}
+}
+
+// Fail discards a block that the database refused or that had no room. The
+// next window is smaller.
+func (b *Block) Fail() {
+	b.track.window.failed(len(b.answers))
+	b.Abandon()
+}
+
+// Abandon discards a block and holds nothing against its pattern.
+func (b *Block) Abandon() { b.free() }
+
+// withdraw takes the block's answers out of the cache.
+func (b *Block) withdraw() {
+	for i := range b.answers {
+		a := &b.answers[i]
+		a.spend()
+		if b.loop.answers[a.key] == a {
+			delete(b.loop.answers, a.key)
+		}
+	}
+	if len(b.loop.answers) == 0 {
+		b.loop.answers = nil // an emptied map keeps its memory
+	}
+	if b.withdrawn = true; b.readers == 0 {
+		b.free()
+	}
+}
+
+func (b *Block) free() {
+	b.cache.Release(b.size)
+	b.cache.unlog(b)
+	b.size, b.answers = 0, nil
+}
+
+// spent reports whether the answer has been served for each of its listings.
+func (a *Answer) spent() bool { return len(a.listings) == 0 }
+
+// spend frees the answer's listings to be loaded again.
+func (a *Answer) spend() {
+	for _, row := range a.listings {
+		if t := a.block.track; t.mark(row) == markLoaded {
+			t.setMark(row, markFree)
+		}
+	}
+	a.listings = nil
+}
+
+// Header describes the answer as it stands before its first row is read.
+func (a *Answer) Header() *rowset.Header {
+	if len(a.Rows) > 0 {
+		return a.Rows[0].Header
+	}
+	return a.block.header
+}
+
+// Close says that the program has finished with the answer.
+func (a *Answer) Close() {
+	b := a.block
+	if b.readers--; b.readers == 0 && b.withdrawn {
+		b.free()
+	}
+}

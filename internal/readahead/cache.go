@@ -1,0 +1,140 @@
+package readahead
+
+import (
+	"slices"
+	"time"
+)
+
+// Limits are the settings that bound a [Cache].
+type Limits struct {
+	// PageSize is the most keys in a block.
+	PageSize int
+	// MaxLists is how many lists are remembered. 0 turns read-ahead off.
+	MaxLists int
+	// MaxMemory bounds lists, answers and reservations together, in bytes.
+	MaxMemory int64
+	// MaxAge is how long an answer is served below snapshot isolation.
+	// 0 reads ahead only under snapshot isolation.
+	MaxAge time.Duration
+}
+
+// maxLoops bounds how many lookups a transaction follows at once.
+const maxLoops = 64
+
+type isolation uint8
+
+const (
+	isolationUnknown isolation = iota
+	isolationWeak
+	isolationSnapshot
+)
+
+// A Cache is one transaction's list cache and preload cache. It is not safe
+// for concurrent use.
+type Cache struct {
+	limits    Limits
+	now       func() time.Time
+	isolation isolation
+
+	tick   uint64   // orders lists, blocks and lookups
+	lists  []*List  // oldest first
+	blocks []*Block // those whose answers are held, oldest first
+	loops  map[*Statement]*loop
+
+	memory
+	supplies
+	// effort is how many more cells searches may compare. Lookups and listed
+	// cells earn it, so searching stays a small share of the work.
+	effort int
+}
+
+// New returns an empty cache that reads the time from now.
+func New(limits Limits, now func() time.Time) *Cache {
+	return &Cache{limits: limits, now: now}
+}
+
+func (c *Cache) nextTick() uint64 {
+	c.tick++
+	return c.tick
+}
+
+// SetSnapshot says whether all of the transaction's reads see one snapshot.
+// Until it is called, the cache assumes that they do not.
+func (c *Cache) SetSnapshot(snapshot bool) {
+	c.isolation = isolationWeak
+	if snapshot {
+		c.isolation = isolationSnapshot
+	}
+}
+
+// Holding reports whether the cache holds any answer.
+func (c *Cache) Holding() bool { return len(c.blocks) > 0 }
+
+// Get returns the preloaded answer to a lookup, or nil. The caller closes it.
+func (c *Cache) Get(s *Statement, args *Args) *Answer {
+	l := c.loops[s]
+	if l == nil {
+		return nil
+	}
+	a := l.answers[string(args.key)]
+	if a == nil || c.isolation != isolationSnapshot && (a.spent() || c.stale(l, a, args)) {
+		return nil
+	}
+	l.observe(args, c.nextTick())
+	a.block.track.window.hit(a.ordinal)
+	if !a.spent() {
+		a.block.track.visit(a.listings[0])
+		a.listings = a.listings[1:]
+	}
+	c.lend(l, a)
+	return a
+}
+
+// lend hands an answer to the program, which keeps its block in memory.
+func (c *Cache) lend(l *loop, a *Answer) {
+	a.block.readers++
+	c.noteServed(a)
+	l.servedMark = c.servedCount
+}
+
+// Drop forgets every answer, and lets each pattern learn from how many were
+// used. Lists stay. Call it when the transaction ends, too.
+func (c *Cache) Drop() {
+	for _, l := range c.loops {
+		c.dropLoop(l)
+		l.forget()
+	}
+}
+
+func (c *Cache) dropLoop(l *loop) {
+	c.evictBlocks(func(b *Block) bool { return b.loop == l })
+	for _, w := range l.windows {
+		w.settle(c.limits.PageSize)
+	}
+}
+
+// loopOf returns the state of the lookups of s, making room for it if need be.
+func (c *Cache) loopOf(s *Statement) *loop {
+	if l := c.loops[s]; l != nil {
+		return l
+	}
+	if c.loops == nil {
+		c.loops = make(map[*Statement]*loop)
+	}
+	if len(c.loops) == maxLoops {
+		var idlest *loop
+		for _, l := range c.loops {
+			if idlest == nil || l.lastTick < idlest.lastTick {
+				idlest = l
+			}
+		}
+		c.dropLoop(idlest)
+		for _, t := range slices.Clone(idlest.tracks) {
+			c.closeTrack(t)
+		}
+		delete(c.loops, idlest.statement)
+	}
+	l := &loop{statement: s}
+	c.loops[s] = l
+	return l
+}

@@ -1,0 +1,129 @@
+package readahead
+
+import (
+	"database/sql/driver"
+	"slices"
+)
+
+// Under snapshot isolation an answer is right until the transaction does
+// something other than read. Below it, an answer is served
+//
+//   - once for each listing of its key,
+//   - for no longer than MaxAge, and
+//   - only if it is no older than the result that supplied its key.
+//
+// The program does not say where a key came from, so any newer result that
+// held the same value counts.
+
+const (
+	maxSentValues = 1 << 14
+	sentValueSize = 48
+	servedLogSize = 128
+)
+
+// supplies is what the program was given while answers were held.
+type supplies struct {
+	// sent has the tick at which each value last came from the database, by likeness.
+	sent map[uint64]uint64
+	// floor is the tick at which sent overflowed. Older answers are stale.
+	floor uint64
+	// served is a ring of the latest answers served.
+	served      []servedAnswer
+	servedCount int
+}
+
+type servedAnswer struct {
+	answer *Answer // nil once its block is freed
+	tick   uint64  // of its block
+}
+
+func (c *Cache) noteSent(row []driver.Value) {
+	if !c.Holding() || c.isolation == isolationSnapshot || c.blocks[len(c.blocks)-1].tick < c.floor {
+		return
+	}
+	if c.sent == nil {
+		c.sent = make(map[uint64]uint64)
+	}
+	tick := c.nextTick()
+	for _, cell := range row {
+		v, ok := valueOf(listable(cell))
+		if !ok || v.kind == kindNull {
+			continue
+		}
+		likeness := v.likeness()
+		if c.sent[likeness] == 0 && (len(c.sent) == maxSentValues || !c.claimFree(sentValueSize)) {
+			c.forgetSupplies()
+			c.floor = tick
+			return
+		}
+		c.sent[likeness] = tick
+	}
+}
+
+func (c *Cache) forgetSupplies() {
+	c.Release(sentValueSize * int64(len(c.sent)))
+	c.sent = nil
+}
+
+func (c *Cache) noteServed(a *Answer) {
+	entry := servedAnswer{answer: a, tick: a.block.tick}
+	if len(c.served) < servedLogSize {
+		c.served = append(c.served, entry)
+	} else {
+		c.served[c.servedCount%servedLogSize] = entry
+	}
+	c.servedCount++
+}
+
+// unlog keeps the log from holding on to a freed block.
+func (c *Cache) unlog(b *Block) {
+	for i := range c.served {
+		if c.served[i].tick == b.tick {
+			c.served[i].answer = nil
+		}
+	}
+}
+
+// stale reports whether an answer that is not spent is too old to serve.
+func (c *Cache) stale(l *loop, a *Answer, args *Args) bool {
+	b := a.block
+	if b.tick < c.floor || c.now().Sub(b.started) > c.limits.MaxAge {
+		return true
+	}
+	// Sibling lookups' answers are full of small integers that equal later
+	// keys by chance. The next key in the loop's own list came from that list.
+	outOfTurn := b.track.distance(a.listings[0]) > 1 && b != c.blocks[len(c.blocks)-1]
+	for _, k := range b.track.window.pattern.keys {
+		key := args.values[k.arg]
+		if key.kind == kindNull {
+			continue
+		}
+		if c.sent != nil && c.sent[key.likeness()] > b.tick || outOfTurn && c.servedSince(l.servedMark, b.tick, key) {
+			return true
+		}
+	}
+	return false
+}
+
+// servedSince reports whether an answer from a block after the given tick
+// may have supplied key since the log stood at mark.
+func (c *Cache) servedSince(mark int, tick uint64, key value) bool {
+	if c.servedCount-mark > servedLogSize {
+		return true
+	}
+	for i := mark; i < c.servedCount; i++ {
+		entry := c.served[i%servedLogSize]
+		if entry.tick <= tick {
+			continue
+		}
+		if entry.answer == nil {
+			return true
+		}
+		for _, row := range entry.answer.Rows {
+			if slices.ContainsFunc(row.Values, key.comesFrom) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,185 @@
+package readahead
+
+import (
+	"database/sql/driver"
+	"slices"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+const (
+	maxListColumns = 64  // later columns are not followed
+	maxCellSize    = 768 // larger values are not keys
+	listSize       = 256
+	columnSize     = 32
+	effortPerCell  = 4
+)
+
+// unlisted stands for a value too large to be a key.
+type unlisted struct{}
+
+// A List is the values of one result, in order.
+type List struct {
+	// More, if set, is called when a window runs past the rows so far. It
+	// appends some and reports whether it did.
+	More func() bool
+
+	cache   *Cache
+	source  *Statement
+	born    uint64 // tick
+	started time.Time
+	sent    bool // the result came from the database, not from a block
+	open    bool
+
+	columns []column
+	rows    int
+	full    bool  // no more rows are kept
+	size    int64 // memory charged
+	bytes   int64 // what the whole result would take as an answer
+	tracks  []*track
+}
+
+type column struct {
+	cells []driver.Value // nil once dropped to save memory
+	size  int64
+	gone  bool
+}
+
+// NewList starts the list for a result of s that the database began to work
+// on at the given time. The caller closes it.
+func (c *Cache) NewList(s *Statement, started time.Time) *List {
+	l := c.newList(s)
+	l.sent, l.open, l.started = true, true, started
+	return l
+}
+
+func (c *Cache) newList(s *Statement) *List {
+	l := &List{cache: c, source: s, born: c.nextTick()}
+	if l.full = c.limits.MaxLists == 0; !l.full {
+		c.lists = append(c.lists, l)
+	}
+	return l
+}
+
+// Len returns how many rows are listed.
+func (l *List) Len() int { return l.rows }
+
+// Deliver records a row on its way to the program. index counts the rows
+// of the result; the list may already have it from More.
+func (l *List) Deliver(index int, row []driver.Value) {
+	l.bytes += rowset.SizeOfRow(row)
+	l.cache.noteSent(row)
+	if index == l.rows {
+		l.Append(row)
+	}
+}
+
+// Append adds a row. It reports false if the list can hold no more.
+func (l *List) Append(row []driver.Value) bool {
+	row = row[:min(len(row), maxListColumns)]
+	if l.rows == 0 && !l.full {
+		l.columns = make([]column, len(row))
+		l.full = !l.cache.claimForList(l, listSize+columnSize*int64(len(row)))
+	}
+	for !l.full && !l.cache.claimForList(l, l.sizeOf(row)) {
+		l.full = !l.dropColumn()
+	}
+	if l.full {
+		return false
+	}
+	for i, cell := range row {
+		if col := &l.columns[i]; !col.gone {
+			cell = listable(cell)
+			col.cells = append(col.cells, rowset.Own(cell))
+			col.size += rowset.SizeOf(cell)
+		}
+	}
+	l.cache.effort += effortPerCell * len(row)
+	if l.rows++; l.rows == 2 {
+		l.cache.trimLists()
+	}
+	return true
+}
+
+func listable(cell driver.Value) driver.Value {
+	if rowset.SizeOf(cell) > maxCellSize {
+		return unlisted{}
+	}
+	return cell
+}
+
+// sizeOf is what listing row costs, with a mark for each track that may follow it.
+func (l *List) sizeOf(row []driver.Value) int64 {
+	size := int64(maxTracks)
+	for i, cell := range row {
+		if !l.columns[i].gone {
+			size += rowset.SizeOf(listable(cell))
+		}
+	}
+	return size
+}
+
+// dropColumn gives up the largest column that no pattern follows, unless it is the last.
+func (l *List) dropColumn() bool {
+	followed := l.source.followed.Load()
+	var largest *column
+	kept := 0
+	for i := range l.columns {
+		if col := &l.columns[i]; !col.gone {
+			kept++
+			if followed&(1<<i) == 0 && (largest == nil || col.size >= largest.size) {
+				largest = col
+			}
+		}
+	}
+	if largest == nil || kept == 1 {
+		return false
+	}
+	l.cache.releaseFromList(l, largest.size)
+	*largest = column{gone: true}
+	return true
+}
+
+// Close ends the result. A single row is no list, and is forgotten.
+func (l *List) Close() {
+	if l.sent {
+		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
+	}
+	l.open, l.More = false, nil
+	if l.rows < 2 {
+		l.cache.evictList(l)
+	}
+}
+
+// cell returns a value, or one that matches nothing if it was not kept.
+func (l *List) cell(row, col int) driver.Value {
+	if col >= len(l.columns) || l.columns[col].gone {
+		return unlisted{}
+	}
+	return l.columns[col].cells[row]
+}
+
+// has reports whether the list has the given row, reading on if it can.
+func (l *List) has(row int) bool {
+	for row >= l.rows && !l.full && l.More != nil {
+		if !l.More() {
+			l.More = nil
+		}
+	}
+	return row >= 0 && row < l.rows
+}
+
+// followed reports whether a loop is still on this list.
+func (l *List) followed() bool {
+	return slices.ContainsFunc(l.tracks, func(t *track) bool { return t.window.current == t })
+}
+
+// trimLists evicts the oldest lists past the limit, those in use last.
+func (c *Cache) trimLists() {
+	for len(c.lists) > c.limits.MaxLists {
+		older := c.lists[:len(c.lists)-1]
+		i := slices.IndexFunc(older, func(l *List) bool { return !l.followed() })
+		c.evictList(older[max(i, 0)])
+	}
+}

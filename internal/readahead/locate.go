@@ -1,0 +1,119 @@
+package readahead
+
+import "slices"
+
+const (
+	effortPerLookup = 512
+	// nearby is a step along a list too small to be chance.
+	nearby = 2
+)
+
+// A place is where a lookup's key stands in a list.
+type place struct {
+	pattern  *pattern
+	list     *List
+	row      int
+	distance int  // from the row of the lookup before
+	again    bool // the program has looked this row up already
+}
+
+// better prefers a row not yet looked up, then the shorter step.
+func (p place) better(than place) bool {
+	switch {
+	case than.list == nil:
+		return p.list != nil
+	case p.again != than.again:
+		return than.again
+	default:
+		return p.distance < than.distance
+	}
+}
+
+// find returns the place of the loop's latest lookup, learning a new
+// pattern if the known ones explain it poorly. Its list is nil if there is none.
+func (c *Cache) find(l *loop, args []value) place {
+	if c.effort += effortPerLookup; c.effort < 0 {
+		return l.next(args)
+	}
+	var best place
+	for _, p := range l.statement.knownPatterns() {
+		if p.takes(args) {
+			if at := c.locate(l, p, args); at.list != nil && at.better(best) {
+				best = at
+			}
+		}
+	}
+	if best.list != nil && !best.again && best.distance <= nearby {
+		return best
+	}
+	// A block repeats the keys that it was loaded for. Following it would
+	// let a second reading of a row pass for a first.
+	f := c.fit(l, best.again)
+	if f.list == nil || best.list != nil && f.distance > nearby {
+		return best
+	}
+	p := l.statement.learn(f.list.source, f.keys)
+	constants := p.constants(args)
+	if l.trackOf(p, f.list, constants) == nil {
+		c.openTrack(l, p, f.list, constants).visit(f.earlierRow)
+	}
+	return c.locateIn(l, p, f.list, args)
+}
+
+// next looks only where the loop is expected, which takes no effort.
+func (l *loop) next(args []value) place {
+	for _, t := range l.tracks {
+		p, row := t.window.pattern, t.cursor+1
+		if row < t.list.rows && t.mark(row) != markUsed && p.takes(args) &&
+			p.matches(t.list, row, args) && p.constants(args) == t.constants {
+			return place{pattern: p, list: t.list, row: row, distance: 1}
+		}
+	}
+	return place{}
+}
+
+// locate looks for the key in the latest list that holds it.
+func (c *Cache) locate(l *loop, p *pattern, args []value) place {
+	for _, list := range slices.Backward(c.lists) {
+		if list.source.id != p.source {
+			continue
+		}
+		if at := c.locateIn(l, p, list, args); at.list != nil {
+			return at
+		}
+	}
+	return place{}
+}
+
+// locateIn searches on from the row last looked up, and then back from it.
+func (c *Cache) locateIn(l *loop, p *pattern, list *List, args []value) place {
+	t := l.trackOf(p, list, p.constants(args))
+	if t == nil {
+		t = &track{cursor: -1}
+	}
+	var found place
+	try := func(row int) bool {
+		if c.effort--; !p.matches(list, row, args) {
+			return false
+		}
+		at := place{pattern: p, list: list, row: row, distance: t.distance(row), again: t.mark(row) == markUsed}
+		if at.better(found) {
+			found = at
+		}
+		return !at.again
+	}
+	if t.wentBack && t.cursor > 0 && try(t.cursor-1) {
+		return found
+	}
+	for row := t.cursor + 1; row < list.rows; row++ {
+		if try(row) {
+			return found
+		}
+	}
+	for row := t.cursor; row >= 0; row-- {
+		if try(row) {
+			break
+		}
+	}
+	return found
+}

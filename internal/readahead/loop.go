@@ -1,0 +1,139 @@
+package readahead
+
+import "slices"
+
+const (
+	// historySize is how many lookups are kept to learn from. More than two
+	// lets a turn of the loop run the statement several times.
+	historySize = 4
+	// maxTracks bounds how many lists a loop follows at once.
+	maxTracks = 8
+)
+
+// A loop is one transaction's lookups of one statement.
+type loop struct {
+	statement *Statement
+	answers   map[string]*Answer // by Args.key
+	windows   []*window
+	tracks    []*track // oldest first
+
+	history    [historySize]observation // a ring
+	observed   int                      // lookups since the last drop
+	lastTick   uint64
+	servedMark int // the cache's servedCount when the loop was last served
+}
+
+type observation struct {
+	args []value
+	tick uint64
+}
+
+func (l *loop) observe(args *Args, tick uint64) {
+	o := &l.history[l.observed%historySize]
+	o.args, o.tick = append(o.args[:0], args.values...), tick
+	l.observed++
+	l.lastTick = tick
+}
+
+// forget keeps lookups on either side of a write from looking like a loop worth loading.
+func (l *loop) forget() { l.observed = 0 }
+
+// earlier returns the lookup that came n before the latest.
+func (l *loop) earlier(n int) (observation, bool) {
+	if n >= min(l.observed, historySize) {
+		return observation{}, false
+	}
+	return l.history[(l.observed-1-n)%historySize], true
+}
+
+func (l *loop) windowOf(p *pattern) *window {
+	if i := slices.IndexFunc(l.windows, func(w *window) bool { return w.pattern == p }); i >= 0 {
+		return l.windows[i]
+	}
+	if len(l.windows) == maxPatterns {
+		l.windows = slices.Delete(l.windows, 0, 1)
+	}
+	w := &window{pattern: p, statement: l.statement}
+	l.windows = append(l.windows, w)
+	return w
+}
+
+// A mark is the state of one listing, that is, one row of a list.
+type mark uint8
+
+const (
+	markFree   mark = iota
+	markLoaded      // an answer is waiting for it
+	markUsed        // the program has looked it up
+)
+
+// A track is a loop's progress along one list.
+type track struct {
+	loop      *loop
+	window    *window
+	list      *List
+	constants string
+	marks     []mark // by row; rows past its end are free
+	cursor    int    // the row last looked up, or -1
+
+	wentForward, wentBack bool
+}
+
+func (l *loop) trackOf(p *pattern, list *List, constants string) *track {
+	for _, t := range l.tracks {
+		if t.window.pattern == p && t.list == list && t.constants == constants {
+			return t
+		}
+	}
+	return nil
+}
+
+func (c *Cache) openTrack(l *loop, p *pattern, list *List, constants string) *track {
+	if len(l.tracks) == maxTracks {
+		idle := slices.IndexFunc(l.tracks, func(t *track) bool { return t.window.current != t })
+		c.closeTrack(l.tracks[max(idle, 0)])
+	}
+	t := &track{loop: l, window: l.windowOf(p), list: list, constants: constants, cursor: -1}
+	l.tracks = append(l.tracks, t)
+	list.tracks = append(list.tracks, t)
+	return t
+}
+
+// closeTrack leaves the track's answers to be served.
+func (c *Cache) closeTrack(t *track) {
+	same := func(other *track) bool { return other == t }
+	t.loop.tracks = slices.DeleteFunc(t.loop.tracks, same)
+	t.list.tracks = slices.DeleteFunc(t.list.tracks, same)
+	t.marks, t.list = nil, nil
+}
+
+func (t *track) mark(row int) mark {
+	if row < len(t.marks) {
+		return t.marks[row]
+	}
+	return markFree
+}
+
+func (t *track) setMark(row int, m mark) {
+	if t.list == nil {
+		return
+	}
+	if row >= len(t.marks) {
+		t.marks = append(t.marks, make([]mark, row+1-len(t.marks))...)
+	}
+	t.marks[row] = m
+}
+
+// visit records that the program looked up the key in row.
+func (t *track) visit(row int) {
+	if t.cursor >= 0 {
+		t.wentForward = t.wentForward || row > t.cursor
+		t.wentBack = t.wentBack || row < t.cursor
+	}
+	t.cursor = row
+	t.window.current = t
+	t.setMark(row, markUsed)
+}
+
+// distance is how far row lies from the row last looked up.
+func (t *track) distance(row int) int { return max(row-t.cursor, t.cursor-row) }

@@ -1,0 +1,101 @@
+package readahead
+
+import "slices"
+
+// memory is a cache's account, in bytes.
+type memory struct {
+	used   int64 // by everything
+	listed int64 // the part that lists use
+}
+
+// blockShare is the memory that one block aims to stay within, and that
+// lists leave free.
+func (c *Cache) blockShare() int64 { return c.limits.MaxMemory / 4 }
+
+// Used returns the memory in use, in bytes.
+func (c *Cache) Used() int64 { return c.used }
+
+// Reserve claims memory for rows that the program has yet to read. Answers
+// and lists make way. It reports false if that is not enough.
+func (c *Cache) Reserve(size int64) bool {
+	for !c.claim(size) {
+		if len(c.lists) == 0 {
+			return false
+		}
+		c.evictList(c.lists[0])
+	}
+	return true
+}
+
+// Release returns memory to the cache.
+func (c *Cache) Release(size int64) { c.used -= size }
+
+// claim takes memory, evicting the oldest answers if need be.
+func (c *Cache) claim(size int64) bool {
+	for !c.claimFree(size) {
+		i := slices.IndexFunc(c.blocks, func(b *Block) bool { return b.readers == 0 })
+		if i < 0 {
+			return false
+		}
+		oldest := c.blocks[i]
+		c.evictBlocks(func(b *Block) bool { return b == oldest })
+	}
+	return true
+}
+
+// claimFree takes memory only if it is free.
+func (c *Cache) claimFree(size int64) bool {
+	if size > c.limits.MaxMemory-c.used {
+		return false
+	}
+	c.used += size
+	return true
+}
+
+// claimForList takes memory for l, evicting lists that no loop follows.
+func (c *Cache) claimForList(l *List, size int64) bool {
+	for c.listed+size > c.limits.MaxMemory-c.blockShare() || !c.claim(size) {
+		i := slices.IndexFunc(c.lists, func(other *List) bool { return other != l && !other.followed() })
+		if i < 0 {
+			return false
+		}
+		c.evictList(c.lists[i])
+	}
+	c.listed += size
+	l.size += size
+	return true
+}
+
+func (c *Cache) releaseFromList(l *List, size int64) {
+	c.listed -= size
+	l.size -= size
+	c.Release(size)
+}
+
+func (c *Cache) evictList(l *List) {
+	// A list that ends empty is the newest, so look from that end.
+	for i, other := range slices.Backward(c.lists) {
+		if other == l {
+			c.lists = slices.Delete(c.lists, i, i+1)
+			break
+		}
+	}
+	for _, t := range slices.Clone(l.tracks) {
+		c.closeTrack(t)
+	}
+	c.releaseFromList(l, l.size)
+	l.columns, l.rows, l.full = nil, 0, true
+}
+
+func (c *Cache) evictBlocks(evict func(*Block) bool) {
+	c.blocks = slices.DeleteFunc(c.blocks, func(b *Block) bool {
+		if !evict(b) {
+			return false
+		}
+		b.withdraw()
+		return true
+	})
+	if !c.Holding() {
+		c.forgetSupplies()
+	}
+}

@@ -1,0 +1,116 @@
+package readahead
+
+import (
+	"hash/maphash"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// maxPatterns bounds how many lists one lookup is known to follow.
+const maxPatterns = 16
+
+// A Statement is what a connector has learned about one text: shapes and
+// counters, never values. It is safe for concurrent use.
+type Statement struct {
+	id       uint64        // names it in other statements' patterns, without keeping it alive
+	followed atomic.Uint64 // a bit for each column of its result that a lookup follows
+
+	// Estimates, in bytes and nanoseconds. A lost update does no harm.
+	answerSize atomic.Int64
+	directTime atomic.Int64
+	keyTime    atomic.Int64 // for each key of a block
+
+	mu       sync.Mutex
+	patterns []*pattern // latest learned first; replaced, never changed
+}
+
+// NewStatement returns a statement of which nothing is known.
+func NewStatement(text string) *Statement {
+	return &Statement{id: maphash.String(hashSeed, text)}
+}
+
+// A pattern says that a lookup's arguments follow columns of a list.
+type pattern struct {
+	source uint64      // id of the statement that gives the list
+	keys   []keyColumn // the other arguments are constant for a loop
+	nulls  atomic.Bool // the program looks up NULL keys too
+	habit  habit
+}
+
+type keyColumn struct {
+	arg, column int
+	kind        kind // what the program scans the column into
+}
+
+func (s *Statement) knownPatterns() []*pattern {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.patterns
+}
+
+// learn returns the pattern with the given shape, new or known, and puts it first.
+func (s *Statement) learn(source *Statement, keys []keyColumn) *pattern {
+	for _, k := range keys {
+		source.followed.Or(1 << k.column)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	patterns := []*pattern{{source: source.id, keys: keys}}
+	for _, p := range s.patterns {
+		if p.source == source.id && slices.Equal(p.keys, keys) {
+			patterns[0] = p
+		} else if len(patterns) < maxPatterns {
+			patterns = append(patterns, p)
+		}
+	}
+	s.patterns = patterns
+	return patterns[0]
+}
+
+// noteResult records the cost of a result that the database sent.
+func (s *Statement) noteResult(size int64, took time.Duration) {
+	// Believe a large answer at once, and a small one by degrees.
+	s.answerSize.Store(max(size, s.answerSize.Load()/2))
+	if old := s.directTime.Load(); old > 0 {
+		took = (3*time.Duration(old) + took) / 4
+	}
+	s.directTime.Store(int64(took))
+}
+
+// timePerKey estimates what each key adds to a block.
+func (s *Statement) timePerKey() time.Duration {
+	if t := s.keyTime.Load(); t > 0 {
+		return time.Duration(t)
+	}
+	return time.Duration(max(1, s.directTime.Load()))
+}
+
+// matches reports whether a row of list holds the keys among args.
+func (p *pattern) matches(list *List, row int, args []value) bool {
+	for _, k := range p.keys {
+		if !args[k.arg].comesFrom(list.cell(row, k.column)) {
+			return false
+		}
+	}
+	return true
+}
+
+// takes reports whether the keys among args have the pattern's types.
+func (p *pattern) takes(args []value) bool {
+	return !slices.ContainsFunc(p.keys, func(k keyColumn) bool {
+		return args[k.arg].kind != k.kind && args[k.arg].kind != kindNull
+	})
+}
+
+// constants encodes the arguments that are not keys.
+func (p *pattern) constants(args []value) string {
+	var key []byte
+	for i, v := range args {
+		if !slices.ContainsFunc(p.keys, func(k keyColumn) bool { return k.arg == i }) {
+			key = v.appendKey(key)
+		}
+	}
+	return string(key)
+}
