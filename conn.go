@@ -1,0 +1,96 @@
+package cmpsql
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/loader"
+)
+
+// baseConn is what every wrapped connection implements. For each optional
+// interface here, one answer has the same effect as not implementing it.
+type baseConn interface {
+	driver.Conn
+	driver.ConnPrepareContext
+	driver.ConnBeginTx
+	driver.Pinger
+	driver.NamedValueChecker
+	unwrap() driver.Conn
+}
+
+// unpreparedConn adds the methods that make database/sql convert arguments
+// before it prepares.
+type unpreparedConn interface {
+	baseConn
+	driver.QueryerContext
+	driver.ExecerContext
+}
+
+var _ unpreparedConn = (*conn)(nil)
+
+type conn struct {
+	inner   driver.Conn
+	session *loader.Session
+}
+
+func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	return c.session.Query(ctx, query, args, func() (driver.Rows, error) {
+		return drivercall.Query(ctx, c.inner, query, args)
+	})
+}
+
+func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	return c.session.Exec(ctx, query, func() (driver.Result, error) {
+		return drivercall.Exec(ctx, c.inner, query, args)
+	})
+}
+
+func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, error) {
+	inner, err := c.session.Prepare(ctx, query, func() (driver.Stmt, error) {
+		return drivercall.Prepare(ctx, c.inner, query)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return wrapStmt(c, inner, query), nil
+}
+
+func (c *conn) Prepare(query string) (driver.Stmt, error) {
+	return c.PrepareContext(context.Background(), query)
+}
+
+func (c *conn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
+	var inner driver.Tx
+	err := c.session.Begin(func() (err error) {
+		inner, err = drivercall.Begin(ctx, c.inner, opts)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return tx{inner: inner, session: c.session}, nil
+}
+
+func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(), driver.TxOptions{}) }
+
+func (c *conn) Ping(ctx context.Context) error {
+	if p, ok := c.inner.(driver.Pinger); ok {
+		return c.session.Use(func() error { return p.Ping(ctx) })
+	}
+	return nil
+}
+
+func (c *conn) CheckNamedValue(arg *driver.NamedValue) error {
+	if checker, ok := c.inner.(driver.NamedValueChecker); ok {
+		return checker.CheckNamedValue(arg)
+	}
+	return driver.ErrSkip
+}
+
+func (c *conn) Close() error { return c.inner.Close() }
+
+func (c *conn) unwrap() driver.Conn {
+	c.session.Expose()
+	return c.inner
+}

@@ -1,0 +1,34 @@
+// Package cmpsql is a database/sql driver, registered as "cmp", that wraps a
+// real driver and removes N+1 queries from programs that do not change.
+//
+// A program lists some rows in a transaction, then runs one query for each.
+// The driver notices that the queries' arguments follow the list, loads the
+// next rows as one block, and answers the queries from memory:
+//
+//	import _ "github.com/cmpsql/cmpsql"
+//
+//	db, err := sql.Open("cmp", "postgres://app@localhost/shop")
+//
+// # Data source names
+//
+// A PostgreSQL URL or a "host=… dbname=…" string goes to lib/pq, which needs
+// no import. NAME:dsn goes to the driver that is registered as NAME:
+//
+//	sql.Open("cmp", "pgx:postgres://app@localhost/shop")
+//	sql.Open("cmp", "sqlite:shop.db?cmp_page_size=200")
+//
+// Parameters that start with cmp_ are removed before the real driver sees
+// them. Each matches an [Option], which is for use with [Wrap].
+//
+// # Same answers
+//
+// Only pure reads in a [database/sql.Tx] are loaded ahead, and any other
+// statement or error drops what was loaded. Under snapshot isolation the
+// answers are those of the real driver. Under READ COMMITTED, PostgreSQL's
+// default, an answer may be up to [WithMaxAge] old, so two answers may come
+// from different moments; [WithConsistency] can rule that out.
+//
+// Read-ahead works on PostgreSQL through lib/pq and pgx, and on SQLite
+// through modernc.org/sqlite and mattn/go-sqlite3. With any other driver,
+// sqlmock included, statements pass through and nothing else is sent.
+package cmpsql

@@ -1,0 +1,79 @@
+package cmpsql
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"fmt"
+	"slices"
+	"strings"
+
+	_ "github.com/lib/pq" // the default driver
+)
+
+const driverName = "cmp"
+
+func init() { sql.Register(driverName, cmpDriver{}) }
+
+var _ driver.DriverContext = cmpDriver{}
+
+// cmpDriver is the registered driver, and what a wrapped DB's Driver returns.
+type cmpDriver struct {
+	inner driver.Driver // nil in the registered one
+}
+
+func (d cmpDriver) Open(dsn string) (driver.Conn, error) {
+	c, err := d.OpenConnector(dsn)
+	if err != nil {
+		return nil, err
+	}
+	return c.Connect(context.Background())
+}
+
+func (cmpDriver) OpenConnector(dsn string) (driver.Connector, error) {
+	src, err := parseDSN(dsn)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newSettings(src.options)
+	if err != nil {
+		return nil, err
+	}
+	inner, err := openRegistered(src.driver, src.dsn)
+	if err != nil {
+		return nil, err
+	}
+	return newConnector(inner, s), nil
+}
+
+// openRegistered returns the connector that sql.Open would use.
+func openRegistered(name, dsn string) (driver.Connector, error) {
+	names := slices.DeleteFunc(sql.Drivers(), func(n string) bool { return n == driverName })
+	if !slices.Contains(names, name) {
+		return nil, fmt.Errorf("cmpsql: no driver to wrap is registered as %q (forgotten import?); there are: %s",
+			name, strings.Join(names, ", "))
+	}
+	// A DB is the only way into the registry. It does not connect.
+	db, err := sql.Open(name, dsn)
+	if err != nil {
+		return nil, err
+	}
+	inner := db.Driver()
+	if err := db.Close(); err != nil {
+		return nil, err
+	}
+	if d, ok := inner.(driver.DriverContext); ok {
+		return d.OpenConnector(dsn)
+	}
+	return dsnConnector{driver: inner, dsn: dsn}, nil
+}
+
+// dsnConnector is the connector of a driver that has none.
+type dsnConnector struct {
+	driver driver.Driver
+	dsn    string
+}
+
+func (c dsnConnector) Connect(context.Context) (driver.Conn, error) { return c.driver.Open(c.dsn) }
+
+func (c dsnConnector) Driver() driver.Driver { return c.driver }

@@ -1,0 +1,131 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// readAhead returns the answer to a lookup that the cache lacks, or nil if
+// the lookup must be sent as it is.
+func (t *transaction) readAhead(ctx context.Context, st *statement, args []driver.NamedValue) *readahead.Answer {
+	deadline, _ := ctx.Deadline()
+	answer, block := t.cache.Plan(readahead.Request{
+		Statement: st.learned,
+		Args:      &t.args,
+		MaxKeys:   st.maxKeys,
+		Deadline:  deadline,
+		Snapshot:  func() { t.askSnapshot(ctx) },
+	})
+	if block == nil {
+		return answer
+	}
+	direct := st.direct.Load()
+	if direct == nil || t.vet(ctx, st) != catalog.Pure || !t.openResultsPure(ctx) {
+		block.Abandon()
+		return nil
+	}
+
+	lookup := dialect.Block{Lookup: st.Statement, KeyArgs: block.KeyArgs(), Keys: block.Keys(), MaxRows: block.MaxRows()}
+	for _, arg := range args {
+		lookup.Args = append(lookup.Args, arg.Value)
+	}
+	query, blockArgs := t.shared.dialect.Block(lookup)
+	r := blockReader{dialect: t.shared.dialect, block: block, direct: direct}
+	switch err := t.queryHidden(ctx, query, blockArgs, r.read); {
+	case errors.Is(err, errNoGuard):
+		block.Abandon()
+	case err != nil, r.overflowed:
+		block.Fail()
+	case r.empty == nil:
+		// The schema has changed, or the rewrite is not faithful. The lookup
+		// itself will show which.
+		st.direct.Store(nil)
+		block.Fail()
+	default:
+		return block.Finish(r.empty)
+	}
+	return nil
+}
+
+// openResultsPure matters where a statement runs on as the program reads
+// its rows: it could write after the block has been loaded.
+func (t *transaction) openResultsPure(ctx context.Context) bool {
+	return !slices.ContainsFunc(t.open, func(s *stream) bool { return t.vet(ctx, s.statement) != catalog.Pure })
+}
+
+// A blockReader moves a block's rows from the driver into the cache.
+type blockReader struct {
+	dialect *dialect.Dialect
+	block   *readahead.Block
+	direct  *rowset.Header
+
+	overflowed bool
+	empty      *rowset.Header // set once every row is in
+}
+
+func (r *blockReader) read(h *hiddenRows) error {
+	width := len(r.direct.Names)
+	if len(h.values) != width+1 {
+		return nil
+	}
+	header := rowset.HeaderOf(h.rows, width)
+	if !r.agrees(header) {
+		return nil
+	}
+	header.Names = r.direct.Names
+
+	var previous []driver.Value
+	err := h.each(func(row []driver.Value) bool {
+		values := row[:width]
+		if r.dialect.TypesVaryByRow && !sameStorage(previous, values) {
+			header = r.retype(header, h.rows)
+			previous = append(previous[:0], values...)
+		}
+		key, ok := row[width].(int64)
+		r.overflowed = !ok || !r.block.Add(key, rowset.Row{Header: header, Values: values})
+		return !r.overflowed
+	})
+	if err != nil || r.overflowed {
+		return err
+	}
+	if r.empty = header; r.dialect.TypesVaryByRow {
+		r.empty = r.retype(header, h.rows)
+	}
+	return nil
+}
+
+// agrees reports whether a block's columns are those of the lookup itself.
+func (r *blockReader) agrees(h *rowset.Header) bool {
+	return slices.EqualFunc(r.direct.Names, h.Names, r.dialect.SameColumn) &&
+		slices.EqualFunc(r.direct.Types, h.Types, func(a, b rowset.ColumnType) bool {
+			return a == b || r.dialect.TypesVaryByRow && a.DatabaseType == b.DatabaseType
+		})
+}
+
+// retype returns the header for the row that rows is on.
+func (r *blockReader) retype(old *rowset.Header, rows driver.Rows) *rowset.Header {
+	h := rowset.HeaderOf(rows, len(old.Names))
+	if slices.Equal(h.Types, old.Types) {
+		return old
+	}
+	h.Names = old.Names
+	return h
+}
+
+// sameStorage reports whether two rows must have the same column types. A
+// time may have been stored as text or as a number.
+func sameStorage(a, b []driver.Value) bool {
+	return slices.EqualFunc(a, b, func(x, y driver.Value) bool {
+		_, isTime := x.(time.Time)
+		return !isTime && reflect.TypeOf(x) == reflect.TypeOf(y)
+	})
+}

@@ -1,0 +1,65 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// A peek finds the keys ahead of a program that is still reading its list,
+// where the database allows several open results. It runs the query a second
+// time. Reading the program's own rows early would hide from them the writes
+// that the loop makes on its way.
+type peek struct {
+	ctx    context.Context // the query's, which lasts as long as its rows
+	stream *stream
+	args   []driver.NamedValue
+	rows   *hiddenRows // nil until needed
+	read   int
+}
+
+func newPeek(ctx context.Context, s *stream, args []driver.NamedValue) *peek {
+	args = slices.Clone(args)
+	for i := range args {
+		args[i].Value = rowset.Own(args[i].Value)
+	}
+	return &peek{ctx: ctx, stream: s, args: args}
+}
+
+// more adds a row to the list, and reports whether it did.
+func (p *peek) more() bool {
+	t, list := p.stream.tx, p.stream.list
+	if p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
+		return false
+	}
+	added := false
+	err := t.guarded(p.ctx, func() (err error) {
+		if p.rows == nil {
+			if p.rows, err = t.openHidden(p.ctx, p.stream.statement.Body, p.args); err != nil {
+				return err
+			}
+		}
+		return p.rows.each(func(row []driver.Value) bool {
+			if p.read++; p.read <= list.Len() {
+				return true
+			}
+			added = list.Append(row)
+			return false
+		})
+	})
+	if err != nil || !added {
+		p.close()
+	}
+	return added
+}
+
+func (p *peek) close() {
+	if p.rows != nil {
+		// Its keys were only hints, so an error loses nothing.
+		_ = p.rows.close()
+		p.rows = nil
+	}
+}

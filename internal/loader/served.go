@@ -1,0 +1,104 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"io"
+	"reflect"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// typedRows is every optional interface of rows that describes columns.
+// Claiming them all is exact, as rowset has database/sql's defaults.
+type typedRows interface {
+	driver.RowsColumnTypeScanType
+	driver.RowsColumnTypeDatabaseTypeName
+	driver.RowsColumnTypeLength
+	driver.RowsColumnTypeNullable
+	driver.RowsColumnTypePrecisionScale
+}
+
+var _ typedRows = (*served)(nil)
+
+// columnTypes implements the methods of typedRows for the rows that embed it.
+type columnTypes struct {
+	header *rowset.Header // nil while live has the answers
+	live   driver.Rows
+}
+
+func (c *columnTypes) typeOf(i int) rowset.ColumnType {
+	if c.header == nil {
+		return rowset.TypeOf(c.live, i)
+	}
+	return c.header.Types[i]
+}
+
+func (c *columnTypes) ColumnTypeScanType(i int) reflect.Type { return c.typeOf(i).ScanType }
+
+func (c *columnTypes) ColumnTypeDatabaseTypeName(i int) string { return c.typeOf(i).DatabaseType }
+
+func (c *columnTypes) ColumnTypeLength(i int) (int64, bool) {
+	t := c.typeOf(i)
+	return t.Length, t.HasLength
+}
+
+func (c *columnTypes) ColumnTypeNullable(i int) (bool, bool) {
+	t := c.typeOf(i)
+	return t.Nullable, t.HasNullable
+}
+
+func (c *columnTypes) ColumnTypePrecisionScale(i int) (int64, int64, bool) {
+	t := c.typeOf(i)
+	return t.Precision, t.Scale, t.HasPrecisionScale
+}
+
+// served is a result that comes from the preload cache.
+type served struct {
+	columnTypes
+	answer *readahead.Answer // nil once closed
+	names  []string
+	read   int // rows read so far
+}
+
+func (t *transaction) serve(ctx context.Context, st *statement, answer *readahead.Answer) driver.Rows {
+	s := &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer}
+	if s.header.DriverScans {
+		return t.scanServed(ctx, st, s)
+	}
+	return s
+}
+
+// Columns returns a copy, since database/sql lets the program change it.
+func (s *served) Columns() []string {
+	if s.names == nil {
+		s.names = slices.Clone(s.header.Names)
+	}
+	return s.names
+}
+
+func (s *served) Next(dest []driver.Value) error {
+	row, err := s.advance()
+	rowset.Copy(dest, row)
+	return err
+}
+
+func (s *served) advance() ([]driver.Value, error) {
+	if s.answer == nil || s.read == len(s.answer.Rows) {
+		return nil, io.EOF
+	}
+	row := s.answer.Rows[s.read]
+	s.read++
+	s.header = row.Header
+	return row.Values, nil
+}
+
+func (s *served) Close() error {
+	if s.answer != nil {
+		s.answer.Close()
+		s.answer = nil
+	}
+	return nil
+}

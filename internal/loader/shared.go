@@ -1,0 +1,91 @@
+// Package loader does one connection's work. It sees each statement on its
+// way to the real driver, asks package readahead what to do, and runs blocks
+// and the statements that guard them on the real connection.
+//
+// database/sql serializes all calls on a connection and its rows, so only
+// [Shared] has locks.
+package loader
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// The statement cache is bounded by an estimate of its memory.
+const (
+	generationSize  = 4 << 20
+	statementSize   = 1 << 10
+	sizePerTextByte = 8
+	maxCachedText   = 64 << 10
+)
+
+// Shared is what the connections of one connector have in common.
+type Shared struct {
+	dialect *dialect.Dialect
+	limits  readahead.Limits
+
+	// schemaVersion moves when any of the connections may have run DDL.
+	schemaVersion atomic.Uint64
+
+	// Statements live in two generations. When the young one is full it
+	// becomes the old one, so a text survives as long as it stays in use.
+	mu         sync.RWMutex
+	young, old map[string]*statement
+	youngSize  int
+}
+
+// A statement is all that is known of one text.
+type statement struct {
+	*sqltext.Statement
+	learned *readahead.Statement
+	maxKeys int // 0 if it cannot be loaded in blocks
+
+	// direct describes its result when sent as it is. Blocks must agree with it.
+	direct atomic.Pointer[rowset.Header]
+	// driverScanned is set once the program has scanned its result in a way
+	// that only the driver can do.
+	driverScanned atomic.Bool
+}
+
+// NewShared returns the state for a connector. With a nil dialect, every
+// statement goes to the driver untouched and nothing else is sent.
+func NewShared(d *dialect.Dialect, limits readahead.Limits) *Shared {
+	return &Shared{dialect: d, limits: limits, young: make(map[string]*statement)}
+}
+
+// statement returns the analysis of text, which is done once while it stays in use.
+func (s *Shared) statement(text string) *statement {
+	s.mu.RLock()
+	st, young := s.young[text]
+	if !young {
+		st = s.old[text]
+	}
+	s.mu.RUnlock()
+	if young {
+		return st
+	}
+	if st == nil {
+		st = &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text), learned: readahead.NewStatement(text)}
+		if len(text) > maxCachedText {
+			return st
+		}
+		st.maxKeys = s.dialect.MaxKeys(st.Statement)
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if raced := s.young[text]; raced != nil {
+		return raced
+	}
+	if s.youngSize >= generationSize {
+		s.young, s.old, s.youngSize = make(map[string]*statement), s.young, 0
+	}
+	s.young[text] = st
+	s.youngSize += statementSize + sizePerTextByte*len(text)
+	return st
+}

@@ -1,0 +1,124 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+var (
+	_ typedRows                = (*stream)(nil)
+	_ driver.RowsNextResultSet = (*stream)(nil)
+)
+
+// A stream is a result that comes from the driver, in a transaction. It
+// lists the rows as they pass, and notes errors.
+type stream struct {
+	columnTypes
+	tx        *transaction
+	statement *statement
+	list      *readahead.List // nil once closed, and after the first result set
+	fetched   int             // rows that the driver has given
+
+	spill
+	peek *peek
+}
+
+func (t *transaction) newStream(
+	ctx context.Context, st *statement, args []driver.NamedValue, rows driver.Rows, started time.Time,
+) driver.Rows {
+	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, list: t.cache.NewList(st.learned, started)}
+	t.open = append(t.open, s)
+	if st.Read && !t.shared.dialect.OneResultAtATime {
+		s.peek = newPeek(ctx, s, args)
+		s.list.More = s.peek.more
+	}
+	if rowset.DriverScans(rows) {
+		return t.scanStream(ctx, s)
+	}
+	return s
+}
+
+func (s *stream) Columns() []string {
+	if s.header != nil {
+		return s.header.Names
+	}
+	return s.live.Columns()
+}
+
+func (s *stream) Next(dest []driver.Value) error {
+	if s.spilling() {
+		return s.nextSpilled(dest)
+	}
+	return s.noteRow(dest, s.live.Next(dest))
+}
+
+// noteRow takes the outcome of reading a row from the driver.
+func (s *stream) noteRow(row []driver.Value, err error) error {
+	if err != nil {
+		s.tx.noteError(ignoreEOF(err), s.statement.Read)
+		return err
+	}
+	if s.tx.shared.dialect.OneResultAtATime {
+		// A spill reuses the driver's buffer while the program is still on this row.
+		rowset.Copy(row, row)
+	}
+	if s.list != nil {
+		s.list.Deliver(s.fetched, row)
+	}
+	s.fetched++
+	return nil
+}
+
+func (s *stream) HasNextResultSet() bool {
+	sets, ok := s.live.(driver.RowsNextResultSet)
+	return ok && sets.HasNextResultSet()
+}
+
+func (s *stream) NextResultSet() error {
+	sets, ok := s.live.(driver.RowsNextResultSet)
+	if !ok {
+		return io.EOF
+	}
+	s.closeList()
+	err := sets.NextResultSet()
+	s.tx.noteError(ignoreEOF(err), s.statement.Read)
+	return err
+}
+
+func (s *stream) Close() error {
+	s.dropBacklog()
+	s.closeLive()
+	return s.closeErr
+}
+
+// closeLive closes the driver's rows, once.
+func (s *stream) closeLive() {
+	if s.live == nil {
+		return
+	}
+	s.closeList()
+	s.closeErr = s.live.Close()
+	s.live = nil
+	s.tx.open = slices.DeleteFunc(s.tx.open, func(other *stream) bool { return other == s })
+	s.tx.noteError(s.closeErr, s.statement.Read)
+}
+
+func (s *stream) closeList() {
+	if s.list != nil {
+		s.list.Close()
+		s.list = nil
+	}
+	if s.peek != nil {
+		s.peek.close()
+	}
+}
+
+// oneResultSet reports whether the stream is sure to end with its current result set.
+func (s *stream) oneResultSet() bool { return !s.statement.Effects.Has(sqltext.Several) }

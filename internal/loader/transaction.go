@@ -1,0 +1,138 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"reflect"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// A transaction is the work of one *sql.Tx.
+type transaction struct {
+	*Session
+	cache *readahead.Cache
+	args  readahead.Args // those of the query in hand
+
+	open  []*stream // results that the driver is still producing
+	guard guardState
+	// lost is the error of a hidden statement that the transaction did not
+	// survive, until the program has been told.
+	lost error
+
+	stopped       bool // the database's transaction may be over
+	changedSchema bool
+}
+
+func (t *transaction) query(
+	ctx context.Context, query string, args []driver.NamedValue, send func() (driver.Rows, error),
+) (driver.Rows, error) {
+	st := t.shared.statement(query)
+	bound, isLookup := t.bindLookup(st, args)
+	if isLookup {
+		if answer := t.cache.Get(st.learned, &t.args); answer != nil {
+			return t.serve(ctx, st, answer), nil
+		}
+	}
+	if err := t.freeConnection(); err != nil {
+		return nil, err
+	}
+
+	verdict := catalog.Impure
+	if !rewritesQuery(args) {
+		verdict, _ = t.judge(st)
+	}
+	if isLookup && verdict != catalog.Impure {
+		if answer := t.readAhead(ctx, st, bound); answer != nil {
+			return t.serve(ctx, st, answer), nil
+		}
+	}
+	// Purity is worth a question only when there is something to lose.
+	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone) {
+		verdict = t.vet(ctx, st)
+	}
+	if err := t.takeLost(); err != nil {
+		return nil, err
+	}
+	if verdict == catalog.Impure {
+		t.barrier(ctx, st.Effects)
+	}
+
+	started := time.Now()
+	rows, err := send()
+	if err != nil {
+		t.noteError(err, st.Read)
+		return nil, err
+	}
+	if isLookup && st.direct.Load() == nil {
+		st.direct.Store(rowset.HeaderOf(rows, len(rows.Columns())))
+	}
+	return t.newStream(ctx, st, args, rows, started), nil
+}
+
+// bindLookup reports whether a query could be answered from a block, and
+// returns its arguments in the statement's order.
+func (t *transaction) bindLookup(st *statement, args []driver.NamedValue) ([]driver.NamedValue, bool) {
+	if t.stopped || st.maxKeys == 0 || t.shared.limits.MaxLists == 0 || st.driverScanned.Load() {
+		return nil, false
+	}
+	bound, ok := st.Bind(args)
+	return bound, ok && t.args.Set(bound)
+}
+
+// rewritesQuery reports an argument with which pgx replaces the SQL.
+func rewritesQuery(args []driver.NamedValue) bool {
+	for _, arg := range args {
+		if driver.IsValue(arg.Value) {
+			return false // options come first
+		}
+		if _, ok := reflect.TypeOf(arg.Value).MethodByName("RewriteQuery"); ok {
+			return true
+		}
+	}
+	return false
+}
+
+// barrier precedes any statement that is not known to be a pure read.
+func (t *transaction) barrier(ctx context.Context, effects sqltext.Effects) {
+	t.cache.Drop()
+	t.releaseGuard(ctx)
+	if effects.Has(sqltext.EndsTransaction) {
+		t.stop()
+	}
+	// After DDL, even a rollback to a savepoint can change what a name means.
+	if t.changedSchema = t.changedSchema || effects.Has(sqltext.ChangesSchema); t.changedSchema {
+		t.catalog = catalog.New(t.shared.dialect)
+	}
+}
+
+// stop ends read-ahead for the rest of the transaction.
+func (t *transaction) stop() {
+	t.cache.Drop()
+	t.stopped = true
+}
+
+// noteError takes the outcome of one of the program's own calls.
+func (t *transaction) noteError(err error, read bool) {
+	if err == nil || errors.Is(err, driver.ErrSkip) {
+		return
+	}
+	t.cache.Drop()
+	if t.guard == guardSet {
+		t.guard = guardSpoiled
+	}
+	if !read && t.shared.dialect.FailedWriteMayRollBack {
+		t.stop()
+	}
+}
+
+func (t *transaction) takeLost() error {
+	err := t.lost
+	t.lost = nil
+	return err
+}

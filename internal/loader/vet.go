@@ -1,0 +1,80 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// judge says what is known of a statement's purity without asking the database.
+func (t *transaction) judge(st *statement) (catalog.Verdict, []string) {
+	t.catalog.Refresh(t.shared.schemaVersion.Load(), time.Now())
+	return t.catalog.Judge(st.Statement)
+}
+
+// vet returns Pure or Impure, asking the database about the names that the
+// statement holds, then about those in their definitions, and so on.
+func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
+	verdict, missing := t.judge(st)
+	for verdict == catalog.Unknown {
+		facts, err := t.queryCatalog(ctx, missing)
+		switch {
+		case errors.Is(err, errNoGuard), t.lost != nil:
+			return catalog.Impure
+		case err != nil:
+			t.catalog.Distrust(missing)
+		default:
+			t.catalog.Learn(missing, facts)
+		}
+		verdict, missing = t.catalog.Judge(st.Statement)
+	}
+	return verdict
+}
+
+func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catalog.Fact, error) {
+	list, err := json.Marshal(names)
+	if err != nil {
+		return nil, err
+	}
+	var facts []catalog.Fact
+	err = t.queryHidden(ctx, t.shared.dialect.CatalogQuery, []driver.Value{string(list)}, func(h *hiddenRows) error {
+		return h.each(func(row []driver.Value) bool {
+			uses, ok := row[1].(int64)
+			if !ok {
+				uses = int64(sqltext.Mentioned)
+			}
+			facts = append(facts, catalog.Fact{Name: text(row[0]), Uses: sqltext.Uses(uses), Definition: text(row[2])})
+			return true
+		})
+	})
+	return facts, err
+}
+
+// askSnapshot tells the cache the session's real isolation level, which
+// TxOptions may not show. It cannot change once the transaction has read.
+func (t *transaction) askSnapshot(ctx context.Context) {
+	found := false
+	err := t.queryHidden(ctx, t.shared.dialect.SnapshotQuery, nil, func(h *hiddenRows) error {
+		return h.each(func([]driver.Value) bool {
+			found = true
+			return true
+		})
+	})
+	t.cache.SetSnapshot(found && err == nil)
+}
+
+func text(v driver.Value) string {
+	switch v := v.(type) {
+	case string:
+		return v
+	case []byte:
+		return string(v)
+	default:
+		return ""
+	}
+}

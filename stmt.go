@@ -1,0 +1,73 @@
+package cmpsql
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+)
+
+var (
+	_ driver.Stmt              = (*stmt)(nil)
+	_ driver.StmtQueryContext  = (*stmt)(nil)
+	_ driver.StmtExecContext   = (*stmt)(nil)
+	_ driver.NamedValueChecker = (*stmt)(nil)
+	_ driver.ColumnConverter   = convertingStmt{}
+)
+
+type stmt struct {
+	conn  *conn
+	inner driver.Stmt
+	query string
+}
+
+// convertingStmt is apart because a ColumnConverter changes how arguments
+// are converted just by existing.
+type convertingStmt struct {
+	*stmt
+	converter driver.ColumnConverter
+}
+
+func wrapStmt(c *conn, inner driver.Stmt, query string) driver.Stmt {
+	s := &stmt{conn: c, inner: inner, query: query}
+	if converter, ok := inner.(driver.ColumnConverter); ok {
+		return convertingStmt{stmt: s, converter: converter}
+	}
+	return s
+}
+
+func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
+	return s.conn.session.Query(ctx, s.query, args, func() (driver.Rows, error) {
+		return drivercall.QueryStmt(ctx, s.inner, args)
+	})
+}
+
+func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
+	return s.conn.session.Exec(ctx, s.query, func() (driver.Result, error) {
+		return drivercall.ExecStmt(ctx, s.inner, args)
+	})
+}
+
+func (s *stmt) Query(args []driver.Value) (driver.Rows, error) {
+	return s.QueryContext(context.Background(), drivercall.Numbered(args))
+}
+
+func (s *stmt) Exec(args []driver.Value) (driver.Result, error) {
+	return s.ExecContext(context.Background(), drivercall.Numbered(args))
+}
+
+// CheckNamedValue falls back on the connection's checker, which this method hides.
+func (s *stmt) CheckNamedValue(arg *driver.NamedValue) error {
+	if checker, ok := s.inner.(driver.NamedValueChecker); ok {
+		return checker.CheckNamedValue(arg)
+	}
+	return s.conn.CheckNamedValue(arg)
+}
+
+func (s *stmt) NumInput() int { return s.inner.NumInput() }
+
+func (s *stmt) Close() error { return s.conn.session.Use(s.inner.Close) }
+
+func (s convertingStmt) ColumnConverter(index int) driver.ValueConverter {
+	return s.converter.ColumnConverter(index)
+}
