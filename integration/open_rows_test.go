@@ -1,0 +1,118 @@
+package integration
+
+import (
+	"database/sql"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql"
+)
+
+// plainly runs the list and its lookups, noting values alone. The bare
+// PostgreSQL drivers can be the oracle only when the rows are read first.
+func plainly(list string, open bool, turn func(s *session, id any)) program {
+	return func(s *session) {
+		lookups := &session{tb: s.tb, ctx: s.ctx, tx: s.tx}
+		if open {
+			s.whileOpen(list, func(row []any) { turn(lookups, row[0]) })
+		} else {
+			for _, row := range s.query(list) {
+				turn(lookups, row[0])
+			}
+		}
+		s.seen = append(s.seen, lookups.seen...)
+	}
+}
+
+func TestLookupsWhileRowsAreOpen(t *testing.T) {
+	const list = "SELECT id, name, wealth, joined FROM gangster ORDER BY id"
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(1000)
+		for name, lookup := range map[string]string{
+			"by key":   byID,
+			"children": "SELECT id FROM job WHERE gangster = $1 ORDER BY loot LIMIT 2",
+		} {
+			turn := func(s *session, id any) { s.query(lookup, id) }
+			d.sub(t, name, func(_ *testing.T, d *database) {
+				d.requireBatchedAs(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
+			})
+		}
+		d.sub(t, "writes", func(_ *testing.T, d *database) {
+			turn := func(s *session, id any) { s.exec("DELETE FROM job WHERE gangster = $1", id) }
+			d.wrapped().expect(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
+		})
+	})
+}
+
+// SQLite shows open rows the writes that are made meanwhile.
+func TestOpenRowsSeeWritesOnSQLite(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(100)
+		_, warm := d.compare(func(s *session) {
+			s.whileOpen("SELECT id, badness FROM gangster ORDER BY id", func(row []any) {
+				s.query(byID, row[0])
+				if row[0] == int64(20) {
+					s.exec("DELETE FROM gangster WHERE id % 7 = 0")
+					s.exec("UPDATE gangster SET badness = 99")
+				}
+			})
+		})
+		require.Zero(t, count(warm, byID))
+	})
+}
+
+func TestRawBytesSurviveALookup(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.keyed(100, d.pick("bytea", "blob"), d.pick("convert_to('key ' || i, 'utf8')", "CAST('key ' || i AS blob)"))
+		_, log := d.wrapped().run(func(s *session) {
+			rows, err := s.tx.QueryContext(s.ctx, "SELECT n, k FROM item WHERE n > $1 ORDER BY n", 0)
+			require.NoError(t, err)
+			defer rows.Close()
+			for rows.Next() {
+				s.query("SELECT 'between Next and Scan'")
+				var (
+					n   int64
+					key sql.RawBytes
+				)
+				require.NoError(t, rows.Scan(&n, &key))
+				require.Equal(t, [][]any{{n, []byte(key)}}, s.query(byKey, []byte(key)))
+			}
+			require.NoError(t, rows.Err())
+		})
+		require.Equal(t, 1, count(log, byKey))
+	})
+}
+
+func TestOpenRowsPastTheMemoryBound(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.gangsters(1000)
+		var refused, answered int
+		p := plainly(listIDs, true, func(s *session, id any) {
+			var name string
+			if err := s.tx.QueryRowContext(s.ctx, "SELECT name FROM gangster WHERE id = $1", id).Scan(&name); err != nil {
+				require.ErrorContains(t, err, "cmp_max_memory")
+				refused++
+			} else {
+				answered++
+			}
+		})
+		// The list still arrives whole, and lookups work once the rest of it fits.
+		d.wrapped(cmpsql.WithMaxMemory(16<<10)).expect(d.oracle(func(s *session) { s.query(listIDs) }), p)
+		require.Greater(t, refused, 500)
+		require.Greater(t, answered, 100)
+	})
+}
+
+func TestErrorLaterInOpenRows(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		const list = "SELECT 100 / (5 - i) FROM generate_series(1, 9) i"
+		want := d.oracle(func(s *session) { s.query(list) })
+		require.Contains(t, strings.Join(want, "\n"), "division by zero")
+		d.wrapped().expect(want, plainly(list, true, func(s *session, _ any) {
+			_, err := s.tx.ExecContext(s.ctx, "SELECT 1")
+			require.ErrorContains(t, err, "current transaction is aborted")
+		}))
+	})
+}

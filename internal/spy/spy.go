@@ -1,0 +1,146 @@
+// Package spy records what reaches a real driver. The tests and the demo put
+// it below the wrapper to count statements.
+package spy
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+)
+
+// A Connector opens connections of a registered driver and logs their statements.
+type Connector struct {
+	// WrapRows, if set, may replace the rows of each query. Otherwise they
+	// are the driver's own, with all of their optional interfaces.
+	WrapRows func(query string, rows driver.Rows) driver.Rows
+
+	driver driver.Driver
+	dsn    string
+
+	mu  sync.Mutex
+	log Log
+}
+
+// Open returns a connector for the driver registered under name.
+func Open(name, dsn string) (*Connector, error) {
+	db, err := sql.Open(name, dsn)
+	if err != nil {
+		return nil, err
+	}
+	return &Connector{driver: db.Driver(), dsn: dsn}, db.Close()
+}
+
+// Connect implements [driver.Connector].
+func (c *Connector) Connect(context.Context) (driver.Conn, error) {
+	inner, err := c.driver.Open(c.dsn)
+	if err != nil {
+		return nil, err
+	}
+	return &conn{Conn: inner, spy: c}, nil
+}
+
+// Driver returns the real driver.
+func (c *Connector) Driver() driver.Driver { return c.driver }
+
+// Take returns the statements run since the last call, other than BEGIN,
+// COMMIT and ROLLBACK.
+func (c *Connector) Take() Log {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	log := c.log
+	c.log = nil
+	return log
+}
+
+func (c *Connector) record(query string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.log = append(c.log, query)
+}
+
+func (c *Connector) query(query string, run func() (driver.Rows, error)) (driver.Rows, error) {
+	c.record(query)
+	rows, err := run()
+	if err != nil || c.WrapRows == nil {
+		return rows, err
+	}
+	return c.WrapRows(query, rows), nil
+}
+
+// A Log is statements in the order that they ran.
+type Log []string
+
+// Statements leaves out the wrapper's savepoints and catalog queries.
+func (l Log) Statements() Log { return slices.DeleteFunc(slices.Clone(l), IsOverhead) }
+
+// Blocks returns the statements that loaded a block.
+func (l Log) Blocks() Log {
+	return slices.DeleteFunc(l.Statements(), func(query string) bool { return !IsBlock(query) })
+}
+
+// IsOverhead reports a savepoint or catalog query of the wrapper's.
+func IsOverhead(query string) bool {
+	return strings.HasSuffix(query, dialect.Savepoint) ||
+		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
+			return query == d.CatalogQuery || query == d.SnapshotQuery
+		})
+}
+
+// IsBlock reports a statement that loads a block.
+func IsBlock(query string) bool {
+	return !IsOverhead(query) && (strings.HasPrefix(query, `WITH "cmp:`) || strings.HasPrefix(query, "SELECT *, 0 FROM ("))
+}
+
+type conn struct {
+	driver.Conn
+	spy *Connector
+}
+
+func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	return c.spy.query(query, func() (driver.Rows, error) { return drivercall.Query(ctx, c.Conn, query, args) })
+}
+
+func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	c.spy.record(query)
+	return drivercall.Exec(ctx, c.Conn, query, args)
+}
+
+func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, error) {
+	inner, err := drivercall.Prepare(ctx, c.Conn, query)
+	if err != nil {
+		return nil, err
+	}
+	return &stmt{Stmt: inner, spy: c.spy, query: query}, nil
+}
+
+func (c *conn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
+	return drivercall.Begin(ctx, c.Conn, opts)
+}
+
+func (c *conn) CheckNamedValue(arg *driver.NamedValue) error {
+	if checker, ok := c.Conn.(driver.NamedValueChecker); ok {
+		return checker.CheckNamedValue(arg)
+	}
+	return driver.ErrSkip
+}
+
+type stmt struct {
+	driver.Stmt
+	spy   *Connector
+	query string
+}
+
+func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
+	return s.spy.query(s.query, func() (driver.Rows, error) { return drivercall.QueryStmt(ctx, s.Stmt, args) })
+}
+
+func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
+	s.spy.record(s.query)
+	return drivercall.ExecStmt(ctx, s.Stmt, args)
+}
