@@ -65,7 +65,7 @@ func (s *session) read(rows *sql.Rows, err error) (all [][]any) {
 
 // whileOpen calls turn for each row of a query before it reads the next.
 func (s *session) whileOpen(query string, turn func(row []any)) {
-	rows, err := s.tx.QueryContext(s.ctx, query) //nolint:rowserrcheck // each does
+	rows, err := s.tx.QueryContext(s.ctx, query)
 	s.each(rows, err, turn)
 }
 
@@ -188,17 +188,17 @@ func (d *database) compare(p program, options ...cmpsql.Option) (cold, warm spy.
 }
 
 // requireBatched is compare for a loop that must collapse.
-func (d *database) requireBatched(p program, options ...cmpsql.Option) {
+func (d *database) requireBatched(p program) {
 	d.tb.Helper()
-	d.requireBatchedAs(d.oracle(p), p, options...)
+	d.requireBatchedAs(d.oracle(p), p)
 }
 
-func (d *database) requireBatchedAs(want []string, p program, options ...cmpsql.Option) {
+func (d *database) requireBatchedAs(want []string, p program) {
 	d.tb.Helper()
 	for _, line := range want {
 		require.NotRegexp(d.tb, "^error", line)
 	}
-	c := d.wrapped(options...)
+	c := d.wrapped()
 	cold, warm := c.expect(want, p), c.expect(want, p)
 	d.tb.Logf("statements: %d cold, %d warm", len(cold.Statements()), len(warm.Statements()))
 	require.NotEmpty(d.tb, cold.Blocks())
@@ -208,10 +208,10 @@ func (d *database) requireBatchedAs(want []string, p program, options ...cmpsql.
 }
 
 // requireUntouched is compare for a program whose every statement must be sent as it is.
-func (d *database) requireUntouched(p program, options ...cmpsql.Option) {
+func (d *database) requireUntouched(p program) {
 	d.tb.Helper()
 	want, sent := d.bare().run(p)
-	c := d.wrapped(options...)
+	c := d.wrapped()
 	for range 2 {
 		require.Equal(d.tb, sent, c.expect(want, p).Statements())
 	}

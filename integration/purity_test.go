@@ -214,6 +214,9 @@ func TestProgramErrors(t *testing.T) {
 					s.noteError(s.tx.Commit())
 				})
 				require.NotEmpty(t, warm.Blocks())
+				if !d.isPostgres() {
+					require.Less(t, count(warm, byID), 5, "SQLite's transaction goes on, and so does read-ahead")
+				}
 			})
 		}
 	})

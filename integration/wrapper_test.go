@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
-	"reflect"
 	"sync"
 	"testing"
 	"time"
@@ -285,14 +284,16 @@ func TestConcurrentUse(t *testing.T) {
 			wg.Go(func() {
 				for range 5 {
 					got, err := readInTransaction(t.Context(), c.db)
-					assert.NoError(t, err)
-					assert.True(t, reflect.DeepEqual(want, got))
+					if assert.NoError(t, err) {
+						assert.Equal(t, want, got)
+					}
 				}
 			})
 			wg.Go(func() {
 				var got []gangster
-				assert.NoError(t, readGangsters(t.Context(), shared, &got))
-				assert.True(t, reflect.DeepEqual(want, got))
+				if assert.NoError(t, readGangsters(t.Context(), shared, &got)) {
+					assert.Equal(t, want, got)
+				}
 			})
 		}
 		wg.Wait()

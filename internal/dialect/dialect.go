@@ -22,9 +22,9 @@ type Dialect struct {
 	OneResultAtATime bool
 	// TypesVaryByRow reports that column types depend on the current row.
 	TypesVaryByRow bool
-	// FailedWriteMayRollBack reports that an error can end the transaction,
-	// leaving later statements to commit one by one.
-	FailedWriteMayRollBack bool
+	// ErrorMayRollBack reports that an error can end the transaction, leaving
+	// later statements to commit one by one. [Begin] then succeeds.
+	ErrorMayRollBack bool
 
 	// Recover undoes a failure after [Savepoint], and releases the savepoint.
 	// One of its statements fails if the transaction did not survive.
@@ -57,6 +57,8 @@ type Dialect struct {
 const (
 	Savepoint = "SAVEPOINT cmp_guard"
 	Release   = "RELEASE SAVEPOINT cmp_guard"
+	Begin     = "BEGIN"
+	Commit    = "COMMIT"
 )
 
 // A Block is a lookup and the keys to run it for.

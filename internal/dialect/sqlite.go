@@ -13,10 +13,10 @@ import (
 
 // SQLite is SQLite 3.37 or later.
 var SQLite = &Dialect{
-	Syntax:                 sqltext.SQLite,
-	Packages:               []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
-	TypesVaryByRow:         true,
-	FailedWriteMayRollBack: true,
+	Syntax:           sqltext.SQLite,
+	Packages:         []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
+	TypesVaryByRow:   true,
+	ErrorMayRollBack: true,
 	// A failed read leaves nothing to undo, and ROLLBACK TO can abort the
 	// program's open rows. A full disk, though, ends the whole transaction.
 	Recover:       []string{Release},

@@ -30,7 +30,7 @@ var errNoGuard = errors.New("cmpsql: cannot set a savepoint")
 // guarded runs hidden statements and returns their error. The transaction
 // is then as it was, unless t.lost is set.
 func (t *transaction) guarded(ctx context.Context, run func() error) error {
-	if t.stopped || t.lost != nil {
+	if !t.goesOn(ctx) {
 		return errNoGuard
 	}
 	if t.guard != guardSet {
@@ -55,6 +55,18 @@ func (t *transaction) guarded(ctx context.Context, run func() error) error {
 		}
 	}
 	return err
+}
+
+// goesOn reports whether the database is still in the transaction.
+func (t *transaction) goesOn(ctx context.Context) bool {
+	if t.doubtful && !t.stopped {
+		if t.execHidden(ctx, dialect.Begin) == nil {
+			t.lost = t.execHidden(context.WithoutCancel(ctx), dialect.Commit)
+			t.stop()
+		}
+		t.doubtful = ctx.Err() != nil
+	}
+	return !t.doubtful && !t.stopped
 }
 
 // releaseGuard keeps savepoints from piling up, and the program's own from

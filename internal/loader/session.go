@@ -78,7 +78,7 @@ func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Re
 	}
 	t.barrier(ctx, sqltext.EffectsOf(s.shared.dialect.Syntax, query))
 	result, err := send()
-	t.noteError(err, false)
+	t.noteError(err)
 	return result, err
 }
 
@@ -96,7 +96,7 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 		t.barrier(ctx, 0)
 	}
 	stmt, err := send()
-	t.noteError(err, true)
+	t.noteError(err)
 	return stmt, err
 }
 
@@ -109,7 +109,7 @@ func (s *Session) Use(send func() error) error {
 	// The call cannot be refused, as it may free a resource; the driver will say if it minds.
 	_ = t.freeConnection()
 	err := send()
-	t.noteError(err, true)
+	t.noteError(err)
 	return err
 }
 
@@ -119,6 +119,7 @@ func (s *Session) Expose() {
 		// If rows stay open, the program hears of it from the driver.
 		_ = t.freeConnection()
 		t.barrier(context.Background(), 0)
+		t.doubtful = s.shared.dialect.ErrorMayRollBack
 	}
 	s.catalog = catalog.New(s.shared.dialect)
 }

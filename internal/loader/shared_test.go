@@ -24,5 +24,6 @@ func TestStatementCacheIsBoundedAndKeepsWhatIsUsed(t *testing.T) {
 	assert.Less(t, len(s.young)+len(s.old), 2*generationSize/statementSize)
 
 	huge := used + strings.Repeat(" ", maxCachedText)
-	assert.NotSame(t, s.statement(huge), s.statement(huge))
+	s.statement(huge)
+	assert.Nil(t, s.young[huge])
 }

@@ -62,7 +62,7 @@ func (s *stream) Next(dest []driver.Value) error {
 // noteRow takes the outcome of reading a row from the driver.
 func (s *stream) noteRow(row []driver.Value, err error) error {
 	if err != nil {
-		s.tx.noteError(ignoreEOF(err), s.statement.Read)
+		s.tx.noteError(ignoreEOF(err))
 		return err
 	}
 	if s.tx.shared.dialect.OneResultAtATime {
@@ -88,7 +88,7 @@ func (s *stream) NextResultSet() error {
 	}
 	s.closeList()
 	err := sets.NextResultSet()
-	s.tx.noteError(ignoreEOF(err), s.statement.Read)
+	s.tx.noteError(ignoreEOF(err))
 	return err
 }
 
@@ -107,7 +107,7 @@ func (s *stream) closeLive() {
 	s.closeErr = s.live.Close()
 	s.live = nil
 	s.tx.open = slices.DeleteFunc(s.tx.open, func(other *stream) bool { return other == s })
-	s.tx.noteError(s.closeErr, s.statement.Read)
+	s.tx.noteError(s.closeErr)
 }
 
 func (s *stream) closeList() {

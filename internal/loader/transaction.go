@@ -25,7 +25,8 @@ type transaction struct {
 	// survive, until the program has been told.
 	lost error
 
-	stopped       bool // the database's transaction may be over
+	doubtful      bool // the database's transaction must be shown to go on
+	stopped       bool // it may be over, so nothing more is read ahead
 	changedSchema bool
 }
 
@@ -66,7 +67,7 @@ func (t *transaction) query(
 	started := time.Now()
 	rows, err := send()
 	if err != nil {
-		t.noteError(err, st.Read)
+		t.noteError(err)
 		return nil, err
 	}
 	if isLookup && st.direct.Load() == nil {
@@ -118,7 +119,7 @@ func (t *transaction) stop() {
 }
 
 // noteError takes the outcome of one of the program's own calls.
-func (t *transaction) noteError(err error, read bool) {
+func (t *transaction) noteError(err error) {
 	if err == nil || errors.Is(err, driver.ErrSkip) {
 		return
 	}
@@ -126,9 +127,7 @@ func (t *transaction) noteError(err error, read bool) {
 	if t.guard == guardSet {
 		t.guard = guardSpoiled
 	}
-	if !read && t.shared.dialect.FailedWriteMayRollBack {
-		t.stop()
-	}
+	t.doubtful = t.shared.dialect.ErrorMayRollBack
 }
 
 func (t *transaction) takeLost() error {

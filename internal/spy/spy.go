@@ -86,7 +86,7 @@ func (l Log) Blocks() Log {
 
 // IsOverhead reports a savepoint or catalog query of the wrapper's.
 func IsOverhead(query string) bool {
-	return strings.HasSuffix(query, dialect.Savepoint) ||
+	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin ||
 		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
 			return query == d.CatalogQuery || query == d.SnapshotQuery
 		})

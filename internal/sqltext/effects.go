@@ -49,7 +49,7 @@ func leadingEffects(first token, rest lexer) Effects {
 		first.is("savepoint", "release", "set", "reset", "show", "lock", "copy", "notify", "fetch", "begin"):
 		return 0
 	case first.is("rollback"):
-		if rest.next().is("to") || rest.next().is("to") {
+		if second, third := rest.next(), rest.next(); second.is("to") || third.is("to") {
 			return 0
 		}
 		return EndsTransaction
