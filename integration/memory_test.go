@@ -89,6 +89,9 @@ func TestMemoryIsBounded(t *testing.T) {
 			"70,000 rows in 4 MiB": {
 				sizedLoop{70_000, byNumber, func(int64) int { return 500 }, 10}, text("500"), 4 << 20, 200,
 			},
+			"a list longer than the bound": {
+				sizedLoop{5000, byNumber, func(int64) int { return 5 }, 10}, text("5"), 128 << 10, 3000,
+			},
 			"300 rows of 1 MB": {
 				sizedLoop{300, byNumber, func(int64) int { return megabyte }, 30}, text("1000000"), 32 << 20, 50,
 			},
@@ -101,7 +104,7 @@ func TestMemoryIsBounded(t *testing.T) {
 				d.exec("DROP TABLE IF EXISTS item", "CREATE TABLE item (n integer PRIMARY KEY, k text)")
 				d.fill("item", int(test.n), "i, "+test.value)
 				held, statements := test.run(t, d.wrapped(cmpsql.WithMaxMemory(test.bound)))
-				t.Logf("held %.1f MiB of %d; %d statements", float64(held)/(1<<20), test.bound>>20, statements)
+				t.Logf("held %.1f MiB of %.1f; %d statements", float64(held)/(1<<20), float64(test.bound)/(1<<20), statements)
 				require.LessOrEqual(t, held, test.bound+int64(test.rowSize(test.n))+slack)
 				require.LessOrEqual(t, statements, test.most)
 			})
