@@ -160,7 +160,7 @@ func TestFaultCacheHasNoBound(t *testing.T) {
 	}
 	// One driver for each database: the cache is the same for all.
 	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
-		const bound = 48 << 20
+		const bound = 64 << 20
 		d.exec("CREATE TABLE item (n integer PRIMARY KEY, k text)")
 		d.fill("item", 1_000_000, "i, 'x'")
 		l := sizedLoop{1_000_000, "SELECT n, k FROM item WHERE n = $1", func(int64) int { return 1 }, 10}

@@ -4,8 +4,10 @@ import (
 	"database/sql"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
+	"modernc.org/sqlite"
 
 	"github.com/cmpsql/cmpsql"
 )
@@ -39,6 +41,14 @@ func TestLookupsWhileRowsAreOpen(t *testing.T) {
 				d.requireBatchedAs(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
 			})
 		}
+		d.sub(t, "some rows", func(_ *testing.T, d *database) {
+			turn := func(s *session, id any) {
+				if id.(int64)%7 == 0 {
+					s.query(byID, id)
+				}
+			}
+			d.requireBatchedAs(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
+		})
 		d.sub(t, "writes", func(_ *testing.T, d *database) {
 			turn := func(s *session, id any) { s.exec("DELETE FROM job WHERE gangster = $1", id) }
 			d.wrapped().expect(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
@@ -102,6 +112,33 @@ func TestOpenRowsPastTheMemoryBound(t *testing.T) {
 		d.wrapped(cmpsql.WithMaxMemory(16<<10)).expect(d.oracle(func(s *session) { s.query(listIDs) }), p)
 		require.Greater(t, refused, 500)
 		require.Greater(t, answered, 100)
+	})
+}
+
+func TestOpenRowsLeaveRoomForTheirKeys(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.gangsters(1000)
+		const list = "SELECT * FROM gangster ORDER BY id"
+		turn := func(s *session, id any) { s.query(byID, id) }
+		// The rows fit, but not together with a list of all their columns.
+		log := d.wrapped(cmpsql.WithMaxMemory(600<<10)).expect(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
+		require.Less(t, len(log.Statements()), 20)
+	})
+}
+
+// A list that is slow to start is not run a second time to see its keys.
+func TestSlowOpenListOnSQLite(t *testing.T) {
+	on(t, []string{modernc}, func(t *testing.T, d *database) {
+		d.gangsters(30)
+		d.requireUntouched(plainly("SELECT id FROM gangster ORDER BY name COLLATE slow", true,
+			func(s *session, id any) { s.query(byID, id) }))
+	})
+}
+
+func init() {
+	sqlite.MustRegisterCollationUtf8("slow", func(a, b string) int {
+		time.Sleep(time.Millisecond)
+		return strings.Compare(a, b)
 	})
 }
 

@@ -25,8 +25,10 @@ func TestViewsOfTablesAreBatched(t *testing.T) {
 	on(t, allDrivers, func(_ *testing.T, d *database) {
 		d.gangsters(1000)
 		d.exec("CREATE VIEW bad AS SELECT id, upper(name) AS name FROM gangster WHERE badness > 2",
+			"CREATE VIEW richest AS SELECT gangster, loot FROM job ORDER BY loot DESC",
 			"CREATE VIEW worse AS SELECT id, count(*) AS n FROM bad GROUP BY id")
 		d.requireBatched(loop(listIDs, "SELECT name FROM bad WHERE id = $1"))
+		d.requireBatched(loop(listIDs, "SELECT loot FROM richest WHERE gangster = $1"))
 		d.requireBatched(loop(listIDs, "SELECT * FROM worse WHERE id = $1"))
 	})
 }

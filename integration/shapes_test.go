@@ -57,7 +57,11 @@ var shapes = map[string]program{
 	"left join": loop(listIDs, `SELECT g.id, j.id, coalesce(j.loot, 0) FROM gangster g
 		LEFT JOIN job j ON j.gangster = g.id WHERE g.id = $1 ORDER BY j.id DESC`),
 	"key in the select list": loop(listIDs, "SELECT CAST($1 AS integer), name FROM gangster WHERE id = $1"),
-	"key used twice":         loop(listIDs, "SELECT count(*) FROM job WHERE gangster = $1 OR id = $1"),
+	"optional filter":        loop(listIDs, "SELECT name FROM gangster WHERE (CAST($1 AS integer) IS NULL OR id = $1)"),
+	"key in an expression":   loop(listIDs, "SELECT id FROM job WHERE gangster = $1 + 1 ORDER BY loot LIMIT $2", 2),
+	"order of a subquery": loop(listIDs,
+		"SELECT loot FROM (SELECT * FROM job ORDER BY loot DESC) sorted WHERE gangster = $1"),
+	"key used twice": loop(listIDs, "SELECT count(*) FROM job WHERE gangster = $1 OR id = $1"),
 	"constant arguments": loop(listIDs,
 		"SELECT loot FROM job WHERE gangster = $1 AND kind = $2 AND loot > $3 ORDER BY id", "heist", 1),
 	"composite key": loop("SELECT organization, id FROM gangster ORDER BY organization, id",
@@ -77,6 +81,13 @@ var shapes = map[string]program{
 		rand.New(rand.NewPCG(1, 2)).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
 	}),
 
+	"some rows of a wide list, by composite key": func(s *session) {
+		for _, row := range s.query("SELECT * FROM gangster ORDER BY id * 7919 % 1009") {
+			if row[3].(int64) < 2 {
+				s.query("SELECT name FROM gangster WHERE organization = $1 AND id = $2", row[4], row[0])
+			}
+		}
+	},
 	"key among other columns": func(s *session) {
 		for _, row := range s.query("SELECT id, (id - 1) % 37 + 1, name FROM gangster ORDER BY id") {
 			s.query("SELECT name FROM organization WHERE id = $1", row[1])
@@ -163,6 +174,14 @@ func TestSQLitePlaceholders(t *testing.T) {
 	})
 }
 
+func TestSQLiteKeepsAnOrderThatWasNotAskedFor(t *testing.T) {
+	on(t, sqliteDrivers, func(_ *testing.T, d *database) {
+		d.gangsters(1000)
+		d.exec("DROP INDEX job_gangster")
+		d.requireBatched(loop(listIDs, "SELECT loot, true FROM job WHERE gangster = ?"))
+	})
+}
+
 func TestPreparedOnThePool(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(100)
@@ -193,15 +212,30 @@ func TestSeveralLookupsInEachTurn(t *testing.T) {
 			require.LessOrEqual(t, len(cold.Statements()), 20)
 			require.Len(t, warm.Statements(), 4)
 		})
-		d.sub(t, "one statement, two constants", func(t *testing.T, d *database) {
-			cold, warm := d.compare(func(s *session) {
-				for _, row := range s.query(listIDs) {
-					for _, kind := range []string{"heist", "fraud"} {
-						s.query("SELECT sum(loot) FROM job WHERE gangster = $1 AND kind = $2", row[0], kind)
+		for name, list := range map[string]string{
+			"one statement, several constants":  listIDs,
+			"constants that the list holds too": "SELECT id, badness FROM gangster ORDER BY id",
+		} {
+			d.sub(t, name, func(t *testing.T, d *database) {
+				cold, warm := d.compare(func(s *session) {
+					for _, row := range s.query(list) {
+						for n := range 5 {
+							s.query("SELECT sum(loot) FROM job WHERE gangster = $1 AND loot % 5 = $2", row[0], n)
+						}
 					}
+				})
+				t.Logf("statements: %d cold, %d warm", len(cold.Statements()), len(warm.Statements()))
+				require.LessOrEqual(t, len(cold.Statements()), 40)
+				require.LessOrEqual(t, len(warm.Statements()), 12)
+			})
+		}
+		d.sub(t, "nested, with keys that repeat", func(t *testing.T, d *database) {
+			_, warm := d.compare(func(s *session) {
+				for _, job := range s.query("SELECT gangster FROM job WHERE gangster < 200 ORDER BY loot") {
+					gang := s.query("SELECT organization FROM gangster WHERE id = $1", job[0])[0][0]
+					s.query("SELECT name FROM organization WHERE id = $1", gang)
 				}
 			})
-			require.LessOrEqual(t, len(cold.Statements()), 20)
 			require.Len(t, warm.Statements(), 3)
 		})
 		d.sub(t, "nested", func(t *testing.T, d *database) {

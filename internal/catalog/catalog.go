@@ -66,25 +66,38 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	if !s.Read {
 		return Impure, nil
 	}
-	var entered []string
-	pending := slices.Clip(s.Names)
-	for i := 0; i < len(pending); i++ {
-		name := pending[i]
+	for _, name := range c.reach(s) {
 		e, known := c.entries[name.Text]
-		switch {
-		case e.impure&name.Uses != 0, c.dialect.Impure(name):
+		if e.impure&name.Uses != 0 || c.dialect.Impure(name) {
 			return Impure, nil
-		case !known:
+		}
+		if !known {
 			missing = append(missing, name.Text)
-		case e.runs != nil && !slices.Contains(entered, name.Text):
-			entered = append(entered, name.Text)
-			pending = append(pending, e.runs...)
 		}
 	}
 	if missing != nil {
 		return Unknown, missing
 	}
 	return Pure, nil
+}
+
+// Orders reports whether s, or a view that it reads, has an ORDER BY.
+func (c *Catalog) Orders(s *sqltext.Statement) bool {
+	return slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return n.Text == "order" })
+}
+
+// reach returns the names in s and in the definitions that they lead to.
+func (c *Catalog) reach(s *sqltext.Statement) []sqltext.Name {
+	var entered []string
+	names := slices.Clip(s.Names)
+	for i := 0; i < len(names); i++ {
+		text := names[i].Text
+		if runs := c.entries[text].runs; runs != nil && !slices.Contains(entered, text) {
+			entered = append(entered, text)
+			names = append(names, runs...)
+		}
+	}
+	return names
 }
 
 // Learn records the database's answer about names. One with no facts is pure.

@@ -6,6 +6,7 @@ package dialect
 import (
 	"database/sql/driver"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -29,7 +30,7 @@ type Dialect struct {
 	// Recover undoes a failure after [Savepoint], and releases the savepoint.
 	// One of its statements fails if the transaction did not survive.
 	Recover []string
-	// SnapshotQuery returns a row if all of the transaction's reads see one snapshot.
+	// SnapshotQuery returns a word if all of the transaction's reads see one snapshot.
 	SnapshotQuery string
 	// CatalogQuery takes a JSON array of names. It returns a row for each
 	// thing of such a name that is not plainly pure: the name, the
@@ -42,12 +43,20 @@ type Dialect struct {
 	// in a cast. It is empty where no driver scans columns itself.
 	TypeQuery string
 
-	// MaxKeys is the most keys that a block for the statement can hold, or 0
-	// if the statement cannot be loaded in blocks.
-	MaxKeys func(*sqltext.Statement) int
+	// LimitTimeQuery limits later statements to its argument, in
+	// milliseconds, and returns the setting that RestoreTimeQuery takes.
+	// They are empty where cancelling a read leaves the transaction usable.
+	LimitTimeQuery, RestoreTimeQuery string
+
+	// MaxKeys is the most keys that a block can hold, or 0 if the lookup
+	// cannot be loaded in blocks.
+	MaxKeys func(Lookup) int
 	// Block returns a query whose rows are those of the lookup for each key,
 	// in the order that it asks for, with the key's index as a last column.
 	Block func(Block) (query string, args []driver.Value)
+	// Shuffles, if set, reports a block that is likely to give a key's rows
+	// in another order than the lookup, where that asks for none.
+	Shuffles func(Lookup) bool
 	// SameColumn reports whether a block would give the name inBlock to a
 	// column that the lookup itself calls direct.
 	SameColumn func(direct, inBlock string) bool
@@ -61,13 +70,30 @@ const (
 	Commit    = "COMMIT"
 )
 
-// A Block is a lookup and the keys to run it for.
-type Block struct {
-	Lookup *sqltext.Statement
-	// Args are the arguments of the lookup for the first key.
-	Args []driver.Value
+// A Lookup is a statement that is run for each key. [Rewritable] holds for it.
+type Lookup struct {
+	*sqltext.Statement
 	// KeyArgs are the indexes of the arguments that change with the key.
 	KeyArgs []int
+	// Ordered reports that the order of its rows must be kept, which a join
+	// to the keys does not do even for the ORDER BY of a view.
+	Ordered bool
+}
+
+// keysCompared reports whether a column can stand in for each key. Elsewhere,
+// as in "$1 IS NULL OR id = $1" or "name LIKE $1", a planner needs to know
+// the value, or it scans the table for each key.
+func (l Lookup) keysCompared() bool {
+	return !slices.ContainsFunc(l.Params, func(p sqltext.Param) bool {
+		return !p.Compared && slices.Contains(l.KeyArgs, p.Arg)
+	})
+}
+
+// A Block is a lookup and the keys to run it for.
+type Block struct {
+	Lookup
+	// Args are the arguments of the lookup for the first key.
+	Args []driver.Value
 	// Keys hold a value for each of KeyArgs, for the keys after the first.
 	Keys [][]driver.Value
 	// MaxRows is more rows than can be kept. The block may stop there.
@@ -84,11 +110,21 @@ func (b Block) arg(key, arg int) driver.Value {
 	return b.Args[arg]
 }
 
+// keyTable names a table of keys and its columns: an index, then each of KeyArgs.
+func (b Block) keyTable() string {
+	table := `"cmp:k"("cmp:n"`
+	for _, arg := range b.KeyArgs {
+		table += `, "cmp:` + strconv.Itoa(arg) + `"`
+	}
+	return table + ")"
+}
+
 // Every name that a block adds starts so. It needs quotes, so a lookup is
 // unlikely to hold it; one that does is not loaded in blocks.
 const namePrefix = "cmp:"
 
-func rewritable(s *sqltext.Statement) bool {
+// Rewritable reports whether a statement could be the lookup of a block.
+func Rewritable(s *sqltext.Statement) bool {
 	return s.Params != nil && !slices.ContainsFunc(s.Names, func(n sqltext.Name) bool {
 		return strings.HasPrefix(n.Text, namePrefix)
 	})

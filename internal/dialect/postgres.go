@@ -17,7 +17,7 @@ var Postgres = &Dialect{
 	Packages:         []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
 	OneResultAtATime: true,
 	Recover:          []string{"ROLLBACK TO " + Savepoint, Release},
-	SnapshotQuery: `SELECT 1 WHERE pg_catalog.current_setting('transaction_isolation')
+	SnapshotQuery: `SELECT 'yes' WHERE pg_catalog.current_setting('transaction_isolation')
 		IN ('repeatable read', 'serializable')`,
 	CatalogQuery: postgresCatalog,
 	Impure:       postgresImpure,
@@ -25,12 +25,14 @@ var Postgres = &Dialect{
 	TypeQuery: `SELECT pg_catalog.format_type(oid, -1) FROM pg_catalog.pg_type
 		WHERE $1::text IN (oid::text, upper(typname), upper(typnamespace::regnamespace || '.' || typname))
 		ORDER BY pg_catalog.pg_type_is_visible(oid) DESC, oid LIMIT 1`,
-	MaxKeys: postgresMaxKeys,
-	Block:   postgresBlock,
-	SameColumn: func(direct, inBlock string) bool {
-		// A key in the select list takes the name of the block's column.
-		return direct == inBlock || strings.HasPrefix(inBlock, namePrefix)
-	},
+	// The session's own limit stands if it is the lower.
+	LimitTimeQuery: `SELECT old, pg_catalog.set_config('statement_timeout',
+			least(nullif(extract(epoch FROM old::interval) * 1000, 0), $1::int)::int::text, true)
+		FROM pg_catalog.current_setting('statement_timeout') old`,
+	RestoreTimeQuery: "SELECT pg_catalog.set_config('statement_timeout', $1, true)",
+	MaxKeys:          postgresMaxKeys,
+	Block:            postgresBlock,
+	SameColumn:       func(direct, inBlock string) bool { return direct == inBlock },
 }
 
 // postgresCatalog ignores schemas, so that its answer holds for any
@@ -103,63 +105,92 @@ func postgresImpure(n sqltext.Name) bool {
 const (
 	postgresMaxParams = 65535
 	postgresMinSlots  = 8
+	// Planning a union takes more than linear time.
+	postgresMaxArms = 512
 )
 
-func postgresMaxKeys(s *sqltext.Statement) int {
-	if !rewritable(s) {
-		return 0
+func postgresMaxKeys(l Lookup) int {
+	// Half, because a block rounds its size up.
+	keys := postgresMaxParams / l.NumArgs / 2
+	if !l.keysCompared() {
+		return min(keys, postgresMaxArms)
 	}
-	// Half, because the block rounds its size up.
-	return postgresMaxParams / s.NumArgs / 2
+	return keys
 }
 
-// postgresBlock runs the lookup once for each row of a table of keys:
+// postgresBlock gives each key a parameter of its own, so that the driver
+// encodes it just as it would have for the lookup. An array literal would
+// need a copy of each driver's rules.
+//
+// A block is padded to a power of two, as pgx prepares and keeps each
+// distinct text. Its last argument is the real number of keys.
+func postgresBlock(b Block) (string, []driver.Value) {
+	slots := max(postgresMinSlots, 1<<bits.Len(uint(len(b.Keys))))
+	args := append(make([]driver.Value, 0, len(b.Args)+slots*len(b.KeyArgs)), b.Args...)
+	for key := 1; key < slots; key++ {
+		for _, arg := range b.KeyArgs {
+			args = append(args, b.arg(min(key, b.size()-1), arg))
+		}
+	}
+	args = append(args, int64(b.size()))
+
+	form := postgresUnion
+	if b.keysCompared() {
+		form = postgresLateral
+	}
+	return string(fmt.Appendf(form(b, slots, len(args)), " LIMIT %d", b.MaxRows)), args
+}
+
+// postgresParam returns the number of the parameter that holds an argument for a key.
+func postgresParam(b Block, key, arg int) int {
+	if i := slices.Index(b.KeyArgs, arg); i >= 0 && key > 0 {
+		return len(b.Args) + (key-1)*len(b.KeyArgs) + i + 1
+	}
+	return arg + 1
+}
+
+// postgresLateral runs the lookup for each row of a table of keys:
 //
 //	WITH types AS (<lookup>)
 //	SELECT q.*, k.n FROM (VALUES (0, $1), (1, $2), …) k(n, v),
 //	LATERAL (<lookup, with k.v for $1>) q WHERE k.n < $count
 //
 // The unused CTE gives $1 the type that the lookup gives it, and VALUES
-// passes that on to the other keys. Each key is a parameter of its own, so
-// the driver encodes it just as it would have for the lookup; an array
-// literal would need a copy of each driver's rules.
-//
-// The table is padded to a power of two, as pgx prepares and keeps each
-// distinct text. The subquery is not fenced, so the planner can join it.
-func postgresBlock(b Block) (string, []driver.Value) {
-	slots := max(postgresMinSlots, 1<<bits.Len(uint(len(b.Keys))))
-	args := append(make([]driver.Value, 0, len(b.Args)+slots*len(b.KeyArgs)), b.Args...)
-
-	q := fmt.Appendf(nil, `WITH "cmp:types" AS (%s) SELECT "cmp:q".*, "cmp:n" FROM (VALUES `, b.Lookup.Body)
+// passes that on to the other keys. Unless order is at stake the subquery is
+// not fenced, so that the planner can scan an unindexed table just once.
+func postgresLateral(b Block, slots, countParam int) []byte {
+	q := fmt.Appendf(nil, `WITH "cmp:types" AS (%s) SELECT "cmp:q".*, "cmp:n" FROM (VALUES `, b.Body)
 	for key := range slots {
 		if key > 0 {
 			q = append(q, ',')
 		}
 		q = strconv.AppendInt(append(q, '('), int64(key), 10)
 		for _, arg := range b.KeyArgs {
-			number := arg + 1
-			if key > 0 {
-				args = append(args, nil)
-				number = len(args)
-				if key < b.size() {
-					args[number-1] = b.arg(key, arg)
-				}
-			}
-			q = strconv.AppendInt(append(q, ",$"...), int64(number), 10)
+			q = strconv.AppendInt(append(q, ",$"...), int64(postgresParam(b, key, arg)), 10)
 		}
 		q = append(q, ')')
 	}
-	q = append(q, `) "cmp:k"("cmp:n"`...)
-	for _, arg := range b.KeyArgs {
-		q = fmt.Appendf(q, `, "cmp:%d"`, arg)
-	}
-	lookup := b.Lookup.Rewrite(0, func(arg int) string {
+	lookup := b.Rewrite(0, func(arg int) string {
 		if slices.Contains(b.KeyArgs, arg) {
-			return fmt.Sprintf(`("cmp:k"."cmp:%d")`, arg)
+			return fmt.Sprintf(` ("cmp:k"."cmp:%d")`, arg)
 		}
 		return "$" + strconv.Itoa(arg+1)
 	})
-	args = append(args, int64(b.size()))
-	q = fmt.Appendf(q, `), LATERAL (%s) "cmp:q" WHERE "cmp:n" < $%d LIMIT %d`, lookup, len(args), b.MaxRows)
-	return string(q), args
+	if b.Ordered {
+		lookup = `SELECT * FROM (` + lookup + `) "cmp:fenced" OFFSET 0`
+	}
+	return fmt.Appendf(q, `) %s, LATERAL (%s) "cmp:q" WHERE "cmp:n" < $%d`, b.keyTable(), lookup, countParam)
+}
+
+// postgresUnion repeats the lookup, so each copy is planned for its own key.
+func postgresUnion(b Block, slots, countParam int) []byte {
+	var q []byte
+	for key := range slots {
+		if key > 0 {
+			q = append(q, " UNION ALL "...)
+		}
+		lookup := b.Rewrite(0, func(arg int) string { return "$" + strconv.Itoa(postgresParam(b, key, arg)) })
+		q = fmt.Appendf(q, `(SELECT *, %[1]d FROM (%[2]s) "cmp:q" WHERE %[1]d < $%[3]d OFFSET 0)`, key, lookup, countParam)
+	}
+	return q
 }

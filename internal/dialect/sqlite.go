@@ -20,11 +20,12 @@ var SQLite = &Dialect{
 	// A failed read leaves nothing to undo, and ROLLBACK TO can abort the
 	// program's open rows. A full disk, though, ends the whole transaction.
 	Recover:       []string{Release},
-	SnapshotQuery: "SELECT 1 FROM pragma_read_uncommitted WHERE NOT read_uncommitted",
+	SnapshotQuery: "SELECT 'yes' FROM pragma_read_uncommitted WHERE NOT read_uncommitted",
 	CatalogQuery:  sqliteCatalog,
 	Impure:        sqliteImpure,
 	MaxKeys:       sqliteMaxKeys,
 	Block:         sqliteBlock,
+	Shuffles:      sqliteJoins, // an automatic index sorts by every column
 	SameColumn:    sqliteSameColumn,
 }
 
@@ -65,23 +66,25 @@ const (
 	sqliteMaxNesting = 990
 )
 
-func sqliteMaxKeys(s *sqltext.Statement) int {
+func sqliteMaxKeys(l Lookup) int {
 	// A compound select changes its columns' affinity as a subquery.
-	if !rewritable(s) || s.Compound {
+	if l.Compound {
 		return 0
 	}
-	keys := sqliteMaxParams / len(s.Params)
-	if s.PlainFrom == 0 {
-		keys = min(keys, sqliteMaxArms, sqliteMaxLength/len(s.Body))
+	keys := sqliteMaxParams / len(l.Params)
+	if sqliteJoins(l) {
+		return keys
 	}
-	if slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return n.Text == "with" }) {
-		keys = min(keys, sqliteMaxNesting/(1+s.Sources))
+	if slices.ContainsFunc(l.Names, func(n sqltext.Name) bool { return n.Text == "with" }) {
+		keys = min(keys, sqliteMaxNesting/(1+l.Sources))
 	}
-	return keys
+	return min(keys, sqliteMaxArms, sqliteMaxLength/len(l.Body))
 }
 
+func sqliteJoins(l Lookup) bool { return l.PlainFrom != 0 && !l.Ordered && l.keysCompared() }
+
 func sqliteBlock(b Block) (string, []driver.Value) {
-	if b.Lookup.PlainFrom != 0 {
+	if sqliteJoins(b.Lookup) {
 		return sqliteJoin(b)
 	}
 	return sqliteUnion(b)
@@ -90,15 +93,15 @@ func sqliteBlock(b Block) (string, []driver.Value) {
 // sqliteUnion repeats the lookup for each key, which is right for any shape.
 // Placeholders are unnumbered, as SQLite takes quadratic time over others.
 func sqliteUnion(b Block) (string, []driver.Value) {
-	lookup := b.Lookup.Rewrite(0, func(int) string { return "?" })
+	lookup := b.Rewrite(0, func(int) string { return "?" })
 	var q []byte
-	args := make([]driver.Value, 0, b.size()*len(b.Lookup.Params))
+	args := make([]driver.Value, 0, b.size()*len(b.Params))
 	for key := range b.size() {
 		if key > 0 {
 			q = append(q, " UNION ALL "...)
 		}
 		q = fmt.Appendf(q, "SELECT *, %d FROM (%s)", key, lookup)
-		for _, p := range b.Lookup.Params {
+		for _, p := range b.Params {
 			args = append(args, b.arg(key, p.Arg))
 		}
 	}
@@ -108,12 +111,8 @@ func sqliteUnion(b Block) (string, []driver.Value) {
 // sqliteJoin joins a table of keys to a lookup that only joins and filters.
 // It is compiled once, not once for each key.
 func sqliteJoin(b Block) (string, []driver.Value) {
-	q := []byte(`WITH "cmp:k"("cmp:n"`)
-	for _, arg := range b.KeyArgs {
-		q = fmt.Appendf(q, `, "cmp:%d"`, arg)
-	}
-	q = append(q, ") AS (VALUES "...)
-	args := make([]driver.Value, 0, b.size()*len(b.KeyArgs)+len(b.Lookup.Params))
+	q := fmt.Appendf(nil, "WITH %s AS (VALUES ", b.keyTable())
+	args := make([]driver.Value, 0, b.size()*len(b.KeyArgs)+len(b.Params))
 	for key := range b.size() {
 		if key > 0 {
 			q = append(q, ',')
@@ -125,8 +124,8 @@ func sqliteJoin(b Block) (string, []driver.Value) {
 		}
 		q = append(q, ')')
 	}
-	from := b.Lookup.PlainFrom
-	tables := b.Lookup.Rewrite(from+len("FROM"), func(arg int) string {
+	from := b.PlainFrom
+	tables := b.Rewrite(from+len("FROM"), func(arg int) string {
 		if slices.Contains(b.KeyArgs, arg) {
 			// Like a placeholder, and unlike a column, a call has no collation or affinity.
 			return fmt.Sprintf(` coalesce("cmp:k"."cmp:%d", NULL)`, arg)
@@ -134,7 +133,7 @@ func sqliteJoin(b Block) (string, []driver.Value) {
 		args = append(args, b.Args[arg])
 		return "?"
 	})
-	q = fmt.Appendf(q, `) %s, "cmp:k"."cmp:n" FROM "cmp:k" CROSS JOIN %s`, b.Lookup.Body[:from], tables)
+	q = fmt.Appendf(q, `) %s, "cmp:k"."cmp:n" FROM "cmp:k" CROSS JOIN %s`, b.Body[:from], tables)
 	return string(q), args
 }
 
@@ -154,5 +153,10 @@ func sqliteSameColumn(direct, inBlock string) bool {
 		return strings.ToLower(sqlitePlaceholder.ReplaceAllString(sqliteRepeat.ReplaceAllString(name, ""), "?"))
 	}
 	name := spelling(inBlock)
-	return name == spelling(direct) || name == "rowid" || name == "oid" || name == "_rowid_"
+	switch direct = spelling(direct); {
+	case direct == "true", direct == "false":
+		return strings.HasPrefix(name, "column")
+	default:
+		return name == direct || name == "rowid" || name == "oid" || name == "_rowid_"
+	}
 }

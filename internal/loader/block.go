@@ -17,31 +17,47 @@ import (
 // readAhead returns the answer to a lookup that the cache lacks, or nil if
 // the lookup must be sent as it is.
 func (t *transaction) readAhead(ctx context.Context, st *statement, args []driver.NamedValue) *readahead.Answer {
-	deadline, _ := ctx.Deadline()
+	t.deadline, _ = ctx.Deadline()
+	direct := st.direct.Load()
+	lookup := dialect.Block{Lookup: dialect.Lookup{Statement: st.Statement}}
 	answer, block := t.cache.Plan(readahead.Request{
 		Statement: st.learned,
 		Args:      &t.args,
-		MaxKeys:   st.maxKeys,
-		Deadline:  deadline,
+		Deadline:  t.deadline,
 		Snapshot:  func() { t.askSnapshot(ctx) },
+		MaxKeys: func(keyArgs []int) int {
+			if direct == nil || t.vet(ctx, st) != catalog.Pure {
+				return 0
+			}
+			lookup.KeyArgs, lookup.Ordered = keyArgs, st.keepOrder.Load() || t.catalog.Orders(st.Statement)
+			if !t.openResultsPure(ctx) {
+				return 0
+			}
+			return t.shared.dialect.MaxKeys(lookup.Lookup)
+		},
 	})
 	if block == nil {
 		return answer
 	}
-	direct := st.direct.Load()
-	if direct == nil || t.vet(ctx, st) != catalog.Pure || !t.openResultsPure(ctx) {
-		block.Abandon()
-		return nil
-	}
 
-	lookup := dialect.Block{Lookup: st.Statement, KeyArgs: block.KeyArgs(), Keys: block.Keys(), MaxRows: block.MaxRows()}
+	lookup.Keys, lookup.MaxRows = block.Keys(), block.MaxRows()
 	for _, arg := range args {
 		lookup.Args = append(lookup.Args, arg.Value)
 	}
 	query, blockArgs := t.shared.dialect.Block(lookup)
 	r := blockReader{dialect: t.shared.dialect, block: block, direct: direct}
-	switch err := t.queryHidden(ctx, query, blockArgs, r.read); {
+	if shuffles := r.dialect.Shuffles; shuffles != nil && shuffles(lookup.Lookup) {
+		r.answered = make(map[int64]bool, len(lookup.Keys))
+	}
+	err := t.guarded(ctx, func() error {
+		return t.inTime(ctx, func(ctx context.Context) error { return t.runHidden(ctx, query, blockArgs, r.read) })
+	})
+	switch {
 	case errors.Is(err, errNoGuard):
+		block.Abandon()
+	case r.shuffled:
+		// No order was asked for, but programs come to rely on the one that they get.
+		st.keepOrder.Store(true)
 		block.Abandon()
 	case err != nil, r.overflowed:
 		block.Fail()
@@ -68,8 +84,10 @@ type blockReader struct {
 	block   *readahead.Block
 	direct  *rowset.Header
 
-	overflowed bool
-	empty      *rowset.Header // set once every row is in
+	answered map[int64]bool // by key, if each may have only one row
+
+	overflowed, shuffled bool
+	empty                *rowset.Header // set once every row is in
 }
 
 func (r *blockReader) read(h *hiddenRows) error {
@@ -91,10 +109,16 @@ func (r *blockReader) read(h *hiddenRows) error {
 			previous = append(previous[:0], values...)
 		}
 		key, ok := row[width].(int64)
+		if r.answered != nil {
+			if r.shuffled = r.answered[key]; r.shuffled {
+				return false
+			}
+			r.answered[key] = true
+		}
 		r.overflowed = !ok || !r.block.Add(key, rowset.Row{Header: header, Values: values})
 		return !r.overflowed
 	})
-	if err != nil || r.overflowed {
+	if err != nil || r.overflowed || r.shuffled {
 		return err
 	}
 	if r.empty = header; r.dialect.TypesVaryByRow {

@@ -4,9 +4,17 @@ import (
 	"context"
 	"database/sql/driver"
 	"slices"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// Lookups on an embedded database are cheap, so a list that is slow to give
+// its rows is not worth running twice.
+const (
+	peekTime       = 25 * time.Millisecond
+	peekTimePerRow = 200 * time.Microsecond
 )
 
 // A peek finds the keys ahead of a program that is still reading its list,
@@ -19,20 +27,23 @@ type peek struct {
 	args   []driver.NamedValue
 	rows   *hiddenRows // nil until needed
 	read   int
+	// spent starts at what the program's query took to give its first row.
+	spent time.Duration
 }
 
-func newPeek(ctx context.Context, s *stream, args []driver.NamedValue) *peek {
+func newPeek(ctx context.Context, s *stream, args []driver.NamedValue, startup time.Duration) *peek {
 	args = slices.Clone(args)
 	for i := range args {
 		args[i].Value = rowset.Own(args[i].Value)
 	}
-	return &peek{ctx: ctx, stream: s, args: args}
+	return &peek{ctx: ctx, stream: s, args: args, spent: startup}
 }
 
 // more adds a row to the list, and reports whether it did.
 func (p *peek) more() bool {
 	t, list := p.stream.tx, p.stream.list
-	if p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
+	if !p.affordable() || p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
+		p.close()
 		return false
 	}
 	added := false
@@ -42,6 +53,7 @@ func (p *peek) more() bool {
 				return err
 			}
 		}
+		defer func(start time.Time) { p.spent += time.Since(start) }(time.Now())
 		return p.rows.each(func(row []driver.Value) bool {
 			if p.read++; p.read <= list.Len() {
 				return true
@@ -54,6 +66,10 @@ func (p *peek) more() bool {
 		p.close()
 	}
 	return added
+}
+
+func (p *peek) affordable() bool {
+	return p.spent < min(peekTime+time.Duration(p.read)*peekTimePerRow, p.stream.tx.timeAllowed())
 }
 
 func (p *peek) close() {

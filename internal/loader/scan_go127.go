@@ -18,6 +18,11 @@ var (
 	_ driver.RowsColumnScanner = (*scanningStream)(nil)
 )
 
+// scanState is a transaction's part in scanning through the driver.
+type scanState struct {
+	casts map[string]string // by database type name
+}
+
 // A storedRow scans values from memory as the driver would have from the wire.
 type storedRow struct {
 	ctx       context.Context // the query's, which lasts as long as its rows
@@ -44,13 +49,15 @@ func (r *storedRow) scanThroughDriver(scanCtx driver.ScanContext, databaseType s
 	if err := t.freeConnection(); err != nil {
 		return err
 	}
-	var cast string
-	err := t.queryHidden(r.ctx, t.shared.dialect.TypeQuery, []driver.Value{databaseType}, func(h *hiddenRows) error {
-		return h.each(func(row []driver.Value) bool {
-			cast = text(row[0])
-			return false
-		})
-	})
+	var err error
+	cast := t.casts[databaseType]
+	if cast == "" {
+		err = t.queryHidden(r.ctx, t.shared.dialect.TypeQuery, []driver.Value{databaseType}, firstText(&cast))
+		if t.casts == nil {
+			t.casts = make(map[string]string)
+		}
+		t.casts[databaseType] = cast
+	}
 	var scanErr error
 	if err == nil {
 		err = t.queryHidden(r.ctx, "SELECT $1::"+cast, []driver.Value{v}, func(h *hiddenRows) error {

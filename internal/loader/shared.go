@@ -42,11 +42,13 @@ type Shared struct {
 // A statement is all that is known of one text.
 type statement struct {
 	*sqltext.Statement
-	learned *readahead.Statement
-	maxKeys int // 0 if it cannot be loaded in blocks
+	learned    *readahead.Statement
+	rewritable bool // it may be the lookup of a block
 
 	// direct describes its result when sent as it is. Blocks must agree with it.
 	direct atomic.Pointer[rowset.Header]
+	// keepOrder is set once a block that shuffles rows has had several for a key.
+	keepOrder atomic.Bool
 	// driverScanned is set once the program has scanned its result in a way
 	// that only the driver can do.
 	driverScanned atomic.Bool
@@ -74,7 +76,7 @@ func (s *Shared) statement(text string) *statement {
 		if len(text) > maxCachedText {
 			return st
 		}
-		st.maxKeys = s.dialect.MaxKeys(st.Statement)
+		st.rewritable = dialect.Rewritable(st.Statement)
 	}
 
 	s.mu.Lock()

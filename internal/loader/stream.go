@@ -36,7 +36,7 @@ func (t *transaction) newStream(
 	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, list: t.cache.NewList(st.learned, started)}
 	t.open = append(t.open, s)
 	if st.Read && !t.shared.dialect.OneResultAtATime {
-		s.peek = newPeek(ctx, s, args)
+		s.peek = newPeek(ctx, s, args, time.Since(started))
 		s.list.More = s.peek.more
 	}
 	if rowset.DriverScans(rows) {

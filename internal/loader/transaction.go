@@ -17,7 +17,12 @@ import (
 type transaction struct {
 	*Session
 	cache *readahead.Cache
-	args  readahead.Args // those of the query in hand
+
+	// Of the lookup in hand:
+	args     readahead.Args
+	deadline time.Time
+
+	scanState
 
 	open  []*stream // results that the driver is still producing
 	guard guardState
@@ -79,7 +84,7 @@ func (t *transaction) query(
 // bindLookup reports whether a query could be answered from a block, and
 // returns its arguments in the statement's order.
 func (t *transaction) bindLookup(st *statement, args []driver.NamedValue) ([]driver.NamedValue, bool) {
-	if t.stopped || st.maxKeys == 0 || t.shared.limits.MaxLists == 0 || st.driverScanned.Load() {
+	if t.stopped || !st.rewritable || t.shared.limits.MaxLists == 0 || st.driverScanned.Load() {
 		return nil, false
 	}
 	bound, ok := st.Bind(args)

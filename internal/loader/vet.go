@@ -58,23 +58,7 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catal
 // askSnapshot tells the cache the session's real isolation level, which
 // TxOptions may not show. It cannot change once the transaction has read.
 func (t *transaction) askSnapshot(ctx context.Context) {
-	found := false
-	err := t.queryHidden(ctx, t.shared.dialect.SnapshotQuery, nil, func(h *hiddenRows) error {
-		return h.each(func([]driver.Value) bool {
-			found = true
-			return true
-		})
-	})
-	t.cache.SetSnapshot(found && err == nil)
-}
-
-func text(v driver.Value) string {
-	switch v := v.(type) {
-	case string:
-		return v
-	case []byte:
-		return string(v)
-	default:
-		return ""
-	}
+	var found string
+	err := t.queryHidden(ctx, t.shared.dialect.SnapshotQuery, nil, firstText(&found))
+	t.cache.SetSnapshot(found != "" && err == nil)
 }

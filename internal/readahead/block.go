@@ -23,6 +23,7 @@ type Block struct {
 	track   *track
 	keys    [][]driver.Value
 	answers []Answer
+	order   []int // the answer for each listing, as the list has them
 	started time.Time
 	tick    uint64
 
@@ -43,17 +44,7 @@ type Answer struct {
 	ordinal  int   // its place among the keys that the window has fetched
 }
 
-// KeyArgs returns the indexes of the arguments that change with the key.
-func (b *Block) KeyArgs() []int {
-	keys := b.track.window.pattern.keys
-	args := make([]int, len(keys))
-	for i, k := range keys {
-		args[i] = k.arg
-	}
-	return args
-}
-
-// Keys returns the values of those arguments, from key 1 on.
+// Keys returns the arguments that change with the key, from key 1 on.
 func (b *Block) Keys() [][]driver.Value { return b.keys }
 
 // MaxRows returns more rows than Add can accept.
@@ -97,6 +88,9 @@ func (b *Block) Finish(empty *rowset.Header) *Answer {
 	rowsSize, overhead := b.size, empty.Size()
 	for i := range b.answers {
 		a := &b.answers[i]
+		if old := l.answers[a.key]; old != nil && old.block.track == b.track {
+			a.listings = append(a.listings, old.listings...) // it takes the old one's place
+		}
 		overhead += answerSize + rowset.SizeOf(a.key) + listingSize*int64(len(a.listings))
 	}
 	if !b.claim(overhead) {
@@ -128,15 +122,16 @@ func (b *Block) Finish(empty *rowset.Header) *Answer {
 	first := &b.answers[0]
 	c.lend(l, first)
 	b.list()
+	b.order = nil
 	return first
 }
 
-// list makes one list of all the block's rows, so that lookups nested in
-// the loop pool their keys.
+// list makes one list of the rows that the block will serve, so that lookups
+// nested in the loop pool their keys.
 func (b *Block) list() {
 	list := b.cache.newList(b.loop.statement)
 	defer list.Close()
-	for i := range b.answers {
+	for _, i := range b.order {
 		for _, row := range b.answers[i].Rows {
 			if !list.Append(row.Values) {
 				return

@@ -43,9 +43,7 @@ type Cache struct {
 
 	memory
 	supplies
-	// effort is how many more cells searches may compare. Lookups and listed
-	// cells earn it, so searching stays a small share of the work.
-	effort int
+	effort effort
 }
 
 // New returns an empty cache that reads the time from now.

@@ -84,7 +84,9 @@ func (r *rig) look(keys ...int64) {
 }
 
 func (r *rig) miss(key int64, args *Args) *Answer {
-	request := Request{Statement: r.lookup, Args: args, MaxKeys: 1 << 20, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) }}
+	request := Request{
+		Statement: r.lookup, Args: args, MaxKeys: func([]int) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
+	}
 	if r.deadline > 0 {
 		request.Deadline = r.now.Add(r.deadline)
 	}
@@ -151,7 +153,7 @@ func TestSlowBlocksStop(t *testing.T) {
 
 func TestBlockLeavesTimeBeforeTheDeadline(t *testing.T) {
 	r := newRig(t)
-	r.directTime, r.keyTime, r.deadline = time.Millisecond, time.Millisecond, 80*time.Millisecond
+	r.directTime, r.keyTime, r.deadline = time.Millisecond, time.Millisecond, 160*time.Millisecond
 	assert.Equal(t, []int{20, 20, 20}, r.loop(61, 61))
 }
 

@@ -11,6 +11,7 @@ type fit struct {
 	keys       []keyColumn
 	earlierRow int
 	distance   int // between the two rows
+	repeats    int // of the earlier key in its column
 }
 
 // better prefers the shorter step, then the earlier start. Small integers
@@ -35,15 +36,24 @@ func (f fit) better(than fit) bool {
 func (c *Cache) fit(l *loop, onlySent bool) fit {
 	var best fit
 	latest, _ := l.earlier(0)
-	for n := 1; best.list == nil || best.distance > nearby; n++ {
+	for n := 1; best.list == nil || best.distance > nearby || best.repeats > 1; n++ {
 		before, ok := l.earlier(n)
 		if !ok {
 			break
 		}
+		var f fit
 		for _, list := range slices.Backward(c.lists) {
-			if list.born < before.tick && (list.sent || !onlySent) && c.effort >= 0 {
-				best = c.fitList(list, before.args, latest.args, best)
+			if list.born < before.tick && (list.sent || !onlySent) && c.effort.fit >= 0 {
+				f = c.fitList(list, before.args, latest.args, f)
 			}
+		}
+		if f.list == nil || l.statement.stopped(f.list.source, f.keys) {
+			continue
+		}
+		// A status or a flag stands in some nearby row by chance. An id does not.
+		if best.list == nil || f.distance < best.distance && best.distance > nearby ||
+			f.distance <= nearby && f.repeats < best.repeats {
+			best = f
 		}
 	}
 	return best
@@ -62,7 +72,7 @@ func (c *Cache) fitList(list *List, before, latest []value, best fit) fit {
 				// Of the rows that repeat a value, those on either side are likeliest.
 				i, _ := slices.BinarySearch(to, a)
 				for _, b := range to[max(i-1, 0):min(i+2, len(to))] {
-					f := fit{list: list, earlierRow: a, distance: max(a-b, b-a)}
+					f := fit{list: list, earlierRow: a, distance: max(a-b, b-a), repeats: len(from)}
 					if a == b || best.list != nil && f.distance > best.distance {
 						continue
 					}
@@ -93,7 +103,7 @@ func leadArgs(before, latest []value) []int {
 func (c *Cache) rowsWith(list *List, col int, v value) []int {
 	var rows []int
 	for row, cell := range list.columns[col].cells {
-		if c.effort--; v.comesFrom(cell) {
+		if c.effort.fit--; v.comesFrom(cell) {
 			if rows = append(rows, row); len(rows) == maxCandidates {
 				break
 			}

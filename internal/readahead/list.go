@@ -13,7 +13,6 @@ const (
 	maxCellSize    = 768 // larger values are not keys
 	listSize       = 256
 	columnSize     = 32
-	effortPerCell  = 4
 )
 
 // unlisted stands for a value too large to be a key.
@@ -95,7 +94,7 @@ func (l *List) Append(row []driver.Value) bool {
 			col.size += rowset.SizeOf(cell)
 		}
 	}
-	l.cache.effort += effortPerCell * len(row)
+	l.cache.effort.earn(effortPerCell * len(row))
 	if l.rows++; l.rows == 2 {
 		l.cache.trimLists()
 	}

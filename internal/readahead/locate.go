@@ -2,11 +2,23 @@ package readahead
 
 import "slices"
 
+// nearby is a step along a list too small to be chance.
+const nearby = 2
+
+// effort is how many more cells may be compared in searches that lead
+// nowhere. Lookups and listed cells earn it, so such searches stay a small
+// share of the work. Learning has its own, as it searches every column.
+type effort struct{ locate, fit int }
+
 const (
-	effortPerLookup = 512
-	// nearby is a step along a list too small to be chance.
-	nearby = 2
+	effortPerLookup = 1024
+	effortPerCell   = 16
 )
+
+func (e *effort) earn(cells int) {
+	e.locate += cells
+	e.fit += cells
+}
 
 // A place is where a lookup's key stands in a list.
 type place struct {
@@ -17,13 +29,15 @@ type place struct {
 	again    bool // the program has looked this row up already
 }
 
-// better prefers a row not yet looked up, then the shorter step.
+// better prefers a row not yet looked up, then a pattern that pays, then the shorter step.
 func (p place) better(than place) bool {
 	switch {
 	case than.list == nil:
 		return p.list != nil
 	case p.again != than.again:
 		return than.again
+	case p.pattern != than.pattern && p.pattern.habit.waiting() != than.pattern.habit.waiting():
+		return than.pattern.habit.waiting()
 	default:
 		return p.distance < than.distance
 	}
@@ -32,7 +46,7 @@ func (p place) better(than place) bool {
 // find returns the place of the loop's latest lookup, learning a new
 // pattern if the known ones explain it poorly. Its list is nil if there is none.
 func (c *Cache) find(l *loop, args []value) place {
-	if c.effort += effortPerLookup; c.effort < 0 {
+	if c.effort.earn(effortPerLookup); c.effort.locate < 0 {
 		return l.next(args)
 	}
 	var best place
@@ -43,7 +57,7 @@ func (c *Cache) find(l *loop, args []value) place {
 			}
 		}
 	}
-	if best.list != nil && !best.again && best.distance <= nearby {
+	if best.list != nil && !best.again && best.distance <= nearby && !l.changesConstants(best, args) {
 		return best
 	}
 	// A block repeats the keys that it was loaded for. Following it would
@@ -58,6 +72,13 @@ func (c *Cache) find(l *loop, args []value) place {
 		c.openTrack(l, p, f.list, constants).visit(f.earlierRow)
 	}
 	return c.locateIn(l, p, f.list, args)
+}
+
+// changesConstants reports a lookup that would follow a list anew with other
+// constants. The pattern may have taken a key for one.
+func (l *loop) changesConstants(at place, args []value) bool {
+	return l.trackOf(at.pattern, at.list, at.pattern.constants(args)) == nil &&
+		slices.ContainsFunc(l.tracks, func(t *track) bool { return t.window.pattern == at.pattern && t.list == at.list })
 }
 
 // next looks only where the loop is expected, which takes no effort.
@@ -93,7 +114,7 @@ func (c *Cache) locateIn(l *loop, p *pattern, list *List, args []value) place {
 	}
 	var found place
 	try := func(row int) bool {
-		if c.effort--; !p.matches(list, row, args) {
+		if c.effort.locate--; !p.matches(list, row, args) {
 			return false
 		}
 		at := place{pattern: p, list: list, row: row, distance: t.distance(row), again: t.mark(row) == markUsed}

@@ -3,11 +3,11 @@ package readahead
 import "slices"
 
 const (
-	// historySize is how many lookups are kept to learn from. More than two
-	// lets a turn of the loop run the statement several times.
-	historySize = 4
-	// maxTracks bounds how many lists a loop follows at once.
+	// maxTracks bounds how many lists, or sets of constants, a loop follows at once.
 	maxTracks = 8
+	// historySize is how many lookups are kept to learn from, so that a turn
+	// of the loop may run the statement once for each track.
+	historySize = maxTracks + 1
 )
 
 // A loop is one transaction's lookups of one statement.
@@ -94,6 +94,9 @@ func (c *Cache) openTrack(l *loop, p *pattern, list *List, constants string) *tr
 		c.closeTrack(l.tracks[max(idle, 0)])
 	}
 	t := &track{loop: l, window: l.windowOf(p), list: list, constants: constants, cursor: -1}
+	if t.window.current != nil && t.window.current.list == list {
+		t.window.restarts++
+	}
 	l.tracks = append(l.tracks, t)
 	list.tracks = append(list.tracks, t)
 	return t

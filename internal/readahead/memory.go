@@ -19,10 +19,12 @@ func (c *Cache) Used() int64 { return c.used }
 // and lists make way. It reports false if that is not enough.
 func (c *Cache) Reserve(size int64) bool {
 	for !c.claim(size) {
-		if len(c.lists) == 0 {
+		switch {
+		case len(c.lists) == 0:
 			return false
+		case !c.lists[0].dropColumn():
+			c.evictList(c.lists[0])
 		}
-		c.evictList(c.lists[0])
 	}
 	return true
 }
@@ -54,7 +56,12 @@ func (c *Cache) claimFree(size int64) bool {
 
 // claimForList takes memory for l, evicting lists that no loop follows.
 func (c *Cache) claimForList(l *List, size int64) bool {
-	for c.listed+size > c.limits.MaxMemory-c.blockShare() || !c.claim(size) {
+	// One list leaves room for others, or its lookups' own results would evict it.
+	share := c.limits.MaxMemory - c.blockShare()
+	if l.size+size > share-share/8 {
+		return false
+	}
+	for c.listed+size > share || !c.claim(size) {
 		i := slices.IndexFunc(c.lists, func(other *List) bool { return other != l && !other.followed() })
 		if i < 0 {
 			return false

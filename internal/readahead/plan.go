@@ -9,16 +9,17 @@ import (
 const (
 	// rowsPerKey bounds the walk along a list whose keys repeat.
 	rowsPerKey = 64
-	// deadlineShare is the part of a lookup's time left that a block may take.
-	deadlineShare = 4
+	// deadlineShare is the part of a lookup's time left that a block aims for.
+	deadlineShare = 8
 )
 
 // A Request is a lookup that [Cache.Get] could not answer.
 type Request struct {
 	Statement *Statement
 	Args      *Args
-	// MaxKeys is the most that the database takes in one block.
-	MaxKeys int
+	// MaxKeys is called when a block is wanted, with the indexes of the
+	// arguments that change with the key. It returns the most keys allowed.
+	MaxKeys func(keyArgs []int) int
 	// Deadline is when the program gives up on the lookup, if it does.
 	Deadline time.Time
 	// Snapshot is called if the plan depends on the isolation level and
@@ -44,6 +45,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	}
 	l.observe(r.Args, c.nextTick())
 
+	effort := c.effort
 	at := c.find(l, r.Args.values)
 	if at.list == nil {
 		return nil, nil
@@ -66,12 +68,22 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	if size < 2 || (at.again || c.limits.MaxAge == 0) && !c.snapshot(r) {
 		return nil, nil
 	}
+	if size = min(size, r.MaxKeys(at.pattern.keyArgs())); size < 2 {
+		return nil, nil
+	}
+	if t.list == nil {
+		return nil, nil // reading on has evicted it
+	}
 	if at.again {
 		// A second pass, which a snapshot allows. Answers still held are skipped.
 		t.marks, t.cursor, t.wentForward, t.wentBack = nil, -1, false, false
 		t.visit(at.row)
 	}
-	return nil, c.gather(t, r.Args, size, step)
+	b := c.gather(t, r.Args, size, step)
+	if b != nil {
+		c.effort = effort // a search that leads to a block has paid for itself
+	}
+	return nil, b
 }
 
 func (c *Cache) snapshot(r Request) bool {
@@ -81,11 +93,11 @@ func (c *Cache) snapshot(r Request) bool {
 	return c.isolation == isolationSnapshot
 }
 
-// windowSize returns how many keys the loop's history, the database, the
-// memory bound and the deadline all allow.
+// windowSize returns how many keys the loop's history, the memory bound
+// and the deadline all allow.
 func (c *Cache) windowSize(r Request, t *track) int {
-	long := t.list.rows > c.limits.PageSize || t.list.More != nil
-	size := int64(min(t.window.miss(c.limits.PageSize, long), r.MaxKeys))
+	list := t.list
+	size := int64(t.window.miss(c.limits.PageSize, func() bool { return list.has(c.limits.PageSize) }))
 	perKey := r.Statement.answerSize.Load() + answerSize + int64(len(r.Args.key))
 	size = min(size, c.blockShare()/perKey)
 	if !r.Deadline.IsZero() {
@@ -98,19 +110,20 @@ func (c *Cache) windowSize(r Request, t *track) int {
 // keys, or nil if there are too few to pay.
 func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
 	g := gathering{
-		block:  &Block{cache: c, loop: t.loop, track: t, answers: []Answer{{key: string(args.key)}}},
+		block:  &Block{cache: c, loop: t.loop, track: t, answers: []Answer{{key: string(args.key)}}, order: []int{0}},
 		args:   Args{values: slices.Clone(args.values)},
 		index:  map[string]int{string(args.key): 0},
 		size:   size,
 		budget: min(size*rowsPerKey, int(c.blockShare()/listingSize)),
+		// A loop that keeps to no order may come to any listing next.
+		anyOrder: t.wentForward && t.wentBack,
 	}
 	start := t.cursor
 	t.window.exhausted = g.walk(start+step, step)
-	if t.window.exhausted && t.wentForward && t.wentBack {
-		// The loop keeps to no order, so what lies behind is as likely.
-		t.window.exhausted = g.walk(start-step, -step)
+	if g.anyOrder {
+		t.window.exhausted = g.walk(start-step, -step) && t.window.exhausted
 	}
-	if t.list == nil || 1+g.listings < min(minListings, c.limits.PageSize) {
+	if t.list == nil || len(g.block.order) < min(minListings, c.limits.PageSize) {
 		return nil
 	}
 	g.block.started = c.now()
@@ -123,32 +136,41 @@ type gathering struct {
 	args     Args           // those of the row in hand
 	index    map[string]int // into block.answers
 	size     int
-	budget   int // listings allowed
-	listings int
+	budget   int // rows that may yet be walked
+	anyOrder bool
 }
 
-// walk adds the rows from the given one on, and reports whether it came to the list's end.
+// walk adds the rows from the given one on, and reports whether it took all
+// of them to the list's end.
 func (g *gathering) walk(row, step int) bool {
 	b, t := g.block, g.block.track
+	all := true
 	// Reading on may evict the list, which closes the track.
-	for ; t.list != nil && t.list.has(row) && t.list != nil; row += step {
+	for ; t.list != nil && (all || row < t.list.rows) && t.list.has(row) && t.list != nil; row += step {
 		if t.mark(row) != markFree || !g.read(row) {
 			continue
 		}
 		if b.cache.isolation == isolationSnapshot && b.loop.answers[string(g.args.key)] != nil {
 			continue
 		}
-		i, ok := g.index[string(g.args.key)]
-		if !ok && len(b.answers) == g.size || g.listings == g.budget {
+		if g.budget--; g.budget < 0 {
 			return false
 		}
-		if !ok {
+		i, ok := g.index[string(g.args.key)]
+		switch {
+		case ok:
+		case len(b.answers) < g.size:
 			i = g.add(row)
+		case g.anyOrder:
+			all = false // but the keys that it has may be listed again
+			continue
+		default:
+			return false
 		}
 		b.answers[i].listings = append(b.answers[i].listings, row)
-		g.listings++
+		b.order = append(b.order, i)
 	}
-	return true
+	return all
 }
 
 // read sets args to those of the lookup for a row, if there could be one.

@@ -50,6 +50,11 @@ func (s *Statement) knownPatterns() []*pattern {
 	return s.patterns
 }
 
+// stopped reports whether a pattern of the given shape is known not to pay.
+func (s *Statement) stopped(source *Statement, keys []keyColumn) bool {
+	return slices.ContainsFunc(s.knownPatterns(), func(p *pattern) bool { return p.is(source, keys) && p.habit.waiting() })
+}
+
 // learn returns the pattern with the given shape, new or known, and puts it first.
 func (s *Statement) learn(source *Statement, keys []keyColumn) *pattern {
 	for _, k := range keys {
@@ -59,7 +64,7 @@ func (s *Statement) learn(source *Statement, keys []keyColumn) *pattern {
 	defer s.mu.Unlock()
 	patterns := []*pattern{{source: source.id, keys: keys}}
 	for _, p := range s.patterns {
-		if p.source == source.id && slices.Equal(p.keys, keys) {
+		if p.is(source, keys) {
 			patterns[0] = p
 		} else if len(patterns) < maxPatterns {
 			patterns = append(patterns, p)
@@ -85,6 +90,18 @@ func (s *Statement) timePerKey() time.Duration {
 		return time.Duration(t)
 	}
 	return time.Duration(max(1, s.directTime.Load()))
+}
+
+func (p *pattern) is(source *Statement, keys []keyColumn) bool {
+	return p.source == source.id && slices.Equal(p.keys, keys)
+}
+
+func (p *pattern) keyArgs() []int {
+	args := make([]int, len(p.keys))
+	for i, k := range p.keys {
+		args[i] = k.arg
+	}
+	return args
 }
 
 // matches reports whether a row of list holds the keys among args.

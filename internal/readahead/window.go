@@ -23,9 +23,9 @@ const (
 	minListings = 3
 	// keysPerHit is how many unused keys cost as much as a round trip saves.
 	keysPerHit = 64
-	// maxIdleBlocks is how many blocks in a row may bring no hit.
-	maxIdleBlocks = 4
-	maxStrikes    = 12
+	// trialBlocks is how many blocks a loop gets before their hits are counted.
+	trialBlocks = maxTracks
+	maxStrikes  = 12
 
 	// On a list longer than a page, a loop gets probationKeys beyond its
 	// first window until it has made probationLookups, and keysPerLookup for
@@ -55,6 +55,12 @@ func (h *habit) get() (size, patience int) {
 		patience = 1 << h.strikes
 	}
 	return size, patience
+}
+
+// waiting reports whether the pattern's blocks have stopped.
+func (h *habit) waiting() bool {
+	_, patience := h.get()
+	return patience > 0
 }
 
 type outcome uint8
@@ -94,7 +100,7 @@ type usage struct {
 	first, last int // sizes allowed to the first and the latest block
 	lookups     int
 	blocks      int
-	idleBlocks  int // blocks since the last hit
+	restarts    int // times that it went back over a list with other constants
 	fetched     int // keys loaded
 	hits        int
 	reach       int  // how far into the fetched keys the program went
@@ -105,14 +111,17 @@ type usage struct {
 func (w *window) hit(ordinal int) {
 	w.lookups++
 	w.hits++
-	w.idleBlocks = 0
 	w.reach = max(w.reach, ordinal+1)
 }
 
 // miss counts a lookup that had no answer, and returns how many keys to load for it.
-func (w *window) miss(pageSize int, longList bool) int {
+func (w *window) miss(pageSize int, longList func() bool) int {
 	switch {
-	case w.idleBlocks == maxIdleBlocks, w.slow():
+	case w.churning():
+		w.pattern.habit.record(wasted, 0)
+		w.lookups++
+		return 0
+	case w.blocks >= trialBlocks && w.fewHits(), w.slow():
 		w.settle(pageSize)
 	case w.outcome() == paid:
 		w.pattern.habit.record(paid, 0)
@@ -127,12 +136,12 @@ func (w *window) miss(pageSize int, longList bool) int {
 		return min(size, pageSize)
 	}
 	size = min(w.last*growth, pageSize)
-	if longList {
-		allowance := probationKeys
-		if w.lookups > probationLookups {
-			allowance = keysPerLookup * w.lookups
-		}
-		size = min(size, w.first+allowance-w.fetched)
+	allowance := probationKeys
+	if w.lookups > probationLookups {
+		allowance = keysPerLookup * w.lookups
+	}
+	if left := w.first + allowance - w.fetched; left < size && longList() {
+		return left
 	}
 	return size
 }
@@ -142,7 +151,6 @@ func (w *window) loaded(keys int, took time.Duration) {
 	w.reach = w.fetched + 1
 	w.fetched += keys
 	w.blocks++
-	w.idleBlocks++
 	w.cost += took
 }
 
@@ -156,11 +164,17 @@ func (w *window) excess() time.Duration {
 	return w.cost - 2*time.Duration(w.hits+w.blocks)*time.Duration(w.statement.directTime.Load())
 }
 
+func (w *window) fewHits() bool { return w.hits < (minListings-1)*max(1, w.blocks) }
+
+// churning reports constants that change more often than they can be
+// followed. The pattern has most likely taken the key for one.
+func (w *window) churning() bool { return w.restarts > maxTracks && w.lookups < w.restarts*minWindow }
+
 func (w *window) slow() bool { return w.excess() > slowMargin }
 
 func (w *window) outcome() outcome {
 	switch {
-	case w.hits < minListings-1, w.hits*keysPerHit < w.fetched, w.slow():
+	case w.fewHits(), w.churning(), w.hits*keysPerHit < w.fetched, w.slow():
 		return wasted
 	case w.excess() > slowMargin/8:
 		return undecided

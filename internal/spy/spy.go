@@ -88,13 +88,13 @@ func (l Log) Blocks() Log {
 func IsOverhead(query string) bool {
 	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin ||
 		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
-			return query == d.CatalogQuery || query == d.SnapshotQuery
+			return slices.Contains([]string{d.CatalogQuery, d.SnapshotQuery, d.LimitTimeQuery, d.RestoreTimeQuery}, query)
 		})
 }
 
 // IsBlock reports a statement that loads a block.
 func IsBlock(query string) bool {
-	return !IsOverhead(query) && (strings.HasPrefix(query, `WITH "cmp:`) || strings.HasPrefix(query, "SELECT *, 0 FROM ("))
+	return !IsOverhead(query) && (strings.HasPrefix(query, `WITH "cmp:`) || strings.Contains(query, "SELECT *, 0 FROM ("))
 }
 
 type conn struct {

@@ -11,6 +11,9 @@ import (
 type Param struct {
 	Start, End int // offsets in Body
 	Arg        int // the argument that it takes, from 0
+	// Compared reports that it is one whole side of a comparison with
+	// something that is not a constant, as in "id = $1".
+	Compared bool
 }
 
 func (s *Statement) findParams(syntax Syntax, tokens []token) {
@@ -20,7 +23,7 @@ func (s *Statement) findParams(syntax Syntax, tokens []token) {
 		count  int
 		mark   byte
 	)
-	for _, t := range tokens {
+	for i, t := range tokens {
 		if t.kind != tokenParam {
 			continue
 		}
@@ -45,12 +48,36 @@ func (s *Statement) findParams(syntax Syntax, tokens []token) {
 			return // one driver binds $2 by its number, another by its place
 		}
 		count = max(count, arg+1)
-		params = append(params, Param{Start: t.start, End: t.end(), Arg: arg})
+		params = append(params, Param{Start: t.start, End: t.end(), Arg: arg, Compared: isCompared(tokens, i)})
 	}
 	if names != nil && slices.ContainsFunc(params, func(p Param) bool { return isDigit(s.Body[p.Start+1]) }) {
 		return
 	}
 	s.Params, s.NumArgs, s.argNames = params, count, names
+}
+
+func isCompared(tokens []token, i int) bool {
+	at := func(i int) token {
+		if i < 0 || i >= len(tokens) {
+			return token{}
+		}
+		return tokens[i]
+	}
+	comparison := func(t token) bool { return t.is("=", "<", "<=", ">", ">=") }
+	name := func(t token) bool {
+		return (t.kind == tokenWord || t.kind == tokenQuoted) && !t.is("true", "false", "null")
+	}
+	before, after := i-1, i+1
+	if at(after).is("::") && name(at(after+1)) {
+		after += 2
+	}
+	if at(before).is("(") && at(after).is(")") && at(before-1).is("in") {
+		return name(at(before - 2))
+	}
+	if comparison(at(before)) {
+		return (name(at(before-1)) || at(before-1).is(")")) && at(after).kind != tokenOperator && !at(after).is("[", ".")
+	}
+	return at(before).is("where", "on", "and", "or", "(") && comparison(at(after)) && name(at(after+1))
 }
 
 // Bind returns args in the order that Params count them. It reports false

@@ -97,6 +97,16 @@ func TestParams(t *testing.T) {
 	}
 }
 
+func TestCompared(t *testing.T) {
+	for condition, want := range map[string]bool{
+		"t.id = $1": true, "lower(a) = $1::text AND b": true, "$1 <= a": true, "a IN ($1)": true,
+		"$1 IS NULL": false, "a LIKE $1": false, "a = $1 + 1": false, "a = f($1)": false,
+		"0 = $1": false, "$1 = true": false, "a = $1[1]": false, "1 + $1 = a": false,
+	} {
+		assert.Equal(t, want, Analyze(Postgres, "SELECT 1 WHERE "+condition).Params[0].Compared, condition)
+	}
+}
+
 func TestBind(t *testing.T) {
 	a, b := driver.NamedValue{Name: "a", Value: 1}, driver.NamedValue{Name: "b", Value: 2}
 	named := Analyze(SQLite, "SELECT :b, :a")
