@@ -152,11 +152,9 @@ func sqliteSameColumn(direct, inBlock string) bool {
 	spelling := func(name string) string {
 		return strings.ToLower(sqlitePlaceholder.ReplaceAllString(sqliteRepeat.ReplaceAllString(name, ""), "?"))
 	}
-	name := spelling(inBlock)
-	switch direct = spelling(direct); {
-	case direct == "true", direct == "false":
-		return strings.HasPrefix(name, "column")
-	default:
-		return name == direct || name == "rowid" || name == "oid" || name == "_rowid_"
+	direct, inBlock = spelling(direct), spelling(inBlock)
+	if direct == "true" || direct == "false" {
+		return strings.HasPrefix(inBlock, "column")
 	}
+	return inBlock == direct || inBlock == "rowid" || inBlock == "oid" || inBlock == "_rowid_"
 }

@@ -8,7 +8,6 @@ import (
 )
 
 // Before Go 1.27 no driver scans columns itself.
-type scanState struct{}
 
 func (*transaction) scanServed(_ context.Context, _ *statement, s *served) driver.Rows { return s }
 

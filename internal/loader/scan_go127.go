@@ -18,17 +18,13 @@ var (
 	_ driver.RowsColumnScanner = (*scanningStream)(nil)
 )
 
-// scanState is a transaction's part in scanning through the driver.
-type scanState struct {
-	casts map[string]string // by database type name
-}
-
 // A storedRow scans values from memory as the driver would have from the wire.
 type storedRow struct {
 	ctx       context.Context // the query's, which lasts as long as its rows
 	tx        *transaction
 	statement *statement
 	values    []driver.Value
+	casts     map[string]string // by database type name
 }
 
 func (r *storedRow) scan(scanCtx driver.ScanContext, header *rowset.Header, i int, dest any) error {
@@ -50,13 +46,13 @@ func (r *storedRow) scanThroughDriver(scanCtx driver.ScanContext, databaseType s
 		return err
 	}
 	var err error
-	cast := t.casts[databaseType]
+	cast := r.casts[databaseType]
 	if cast == "" {
 		err = t.queryHidden(r.ctx, t.shared.dialect.TypeQuery, []driver.Value{databaseType}, firstText(&cast))
-		if t.casts == nil {
-			t.casts = make(map[string]string)
+		if r.casts == nil {
+			r.casts = make(map[string]string)
 		}
-		t.casts[databaseType] = cast
+		r.casts[databaseType] = cast
 	}
 	var scanErr error
 	if err == nil {

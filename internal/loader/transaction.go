@@ -22,8 +22,6 @@ type transaction struct {
 	args     readahead.Args
 	deadline time.Time
 
-	scanState
-
 	open  []*stream // results that the driver is still producing
 	guard guardState
 	// lost is the error of a hidden statement that the transaction did not
