@@ -128,7 +128,7 @@ func TestOpenRowsLeaveRoomForTheirKeys(t *testing.T) {
 
 // A list that is slow to start is not run a second time to see its keys.
 func TestSlowOpenListOnSQLite(t *testing.T) {
-	on(t, []string{modernc}, func(t *testing.T, d *database) {
+	on(t, []string{modernc}, func(_ *testing.T, d *database) {
 		d.gangsters(30)
 		d.requireUntouched(plainly("SELECT id FROM gangster ORDER BY name COLLATE slow", true,
 			func(s *session, id any) { s.query(byID, id) }))

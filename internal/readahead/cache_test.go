@@ -157,6 +157,15 @@ func TestBlockLeavesTimeBeforeTheDeadline(t *testing.T) {
 	assert.Equal(t, []int{20, 20, 20}, r.loop(61, 61))
 }
 
+func TestOneSlowBlockIsForgiven(t *testing.T) {
+	r := newRig(t)
+	r.directTime, r.keyTime, r.deadline = time.Millisecond, 15*time.Millisecond, 160*time.Millisecond
+	assert.Equal(t, []int{20}, r.loop(21, 21))
+	r.keyTime = time.Microsecond
+	r.loop(1000, 1000)
+	assert.Less(t, r.direct, 20)
+}
+
 func TestAnswerIsServedOnceForEachListing(t *testing.T) {
 	for snapshot, direct := range map[bool]int{false: 2, true: 0} {
 		r := newRig(t)

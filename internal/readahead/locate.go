@@ -67,9 +67,8 @@ func (c *Cache) find(l *loop, args []value) place {
 		return best
 	}
 	p := l.statement.learn(f.list.source, f.keys)
-	constants := p.constants(args)
-	if l.trackOf(p, f.list, constants) == nil {
-		c.openTrack(l, p, f.list, constants).visit(f.earlierRow)
+	if t, opened := c.follow(l, p, f.list, args); opened {
+		t.visit(f.earlierRow)
 	}
 	return c.locateIn(l, p, f.list, args)
 }

@@ -88,18 +88,23 @@ func (l *loop) trackOf(p *pattern, list *List, constants string) *track {
 	return nil
 }
 
-func (c *Cache) openTrack(l *loop, p *pattern, list *List, constants string) *track {
+// follow returns the track for a lookup, opening it if need be.
+func (c *Cache) follow(l *loop, p *pattern, list *List, args []value) (t *track, opened bool) {
+	constants := p.constants(args)
+	if t := l.trackOf(p, list, constants); t != nil {
+		return t, false
+	}
 	if len(l.tracks) == maxTracks {
 		idle := slices.IndexFunc(l.tracks, func(t *track) bool { return t.window.current != t })
 		c.closeTrack(l.tracks[max(idle, 0)])
 	}
-	t := &track{loop: l, window: l.windowOf(p), list: list, constants: constants, cursor: -1}
+	t = &track{loop: l, window: l.windowOf(p), list: list, constants: constants, cursor: -1}
 	if t.window.current != nil && t.window.current.list == list {
 		t.window.restarts++
 	}
 	l.tracks = append(l.tracks, t)
 	list.tracks = append(list.tracks, t)
-	return t
+	return t, true
 }
 
 // closeTrack leaves the track's answers to be served.

@@ -82,6 +82,8 @@ func (s *Statement) noteResult(size int64, took time.Duration) {
 		took = (3*time.Duration(old) + took) / 4
 	}
 	s.directTime.Store(int64(took))
+	// Or one slow block would rule out all others under a deadline.
+	s.keyTime.Add(-s.keyTime.Load() / 16)
 }
 
 // timePerKey estimates what each key adds to a block.
