@@ -26,20 +26,53 @@ func TestSlowKeyDoesNotRunOutTheDeadline(t *testing.T) {
 			SELECT 1, CASE id WHEN 20 THEN 300000000 ELSE 2 END FROM gangster WHERE id = $1
 			UNION ALL SELECT i + 1, last FROM s WHERE i < last)
 		SELECT count(*) FROM s`
-	// modernc cannot interrupt a statement once it has given a row.
-	on(t, []string{pq, pgx, mattn}, func(t *testing.T, d *database) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
 		t.Parallel()
 		d.gangsters(30)
-		p := func(s *session) {
-			s.exec("INSERT INTO organization VALUES (100, 'before')")
-			for _, row := range s.query(listIDs)[:2] {
-				withDeadline(6*time.Second, func(s *session) { s.query(lookup, row[0]) })(s)
-			}
-			s.query("SELECT name FROM organization WHERE id = 100")
+		timeout, blocks := 6*time.Second, 1
+		if !d.isPostgres() {
+			timeout, blocks = 3*time.Second, 0 // SQLite cannot give a block up, so it risks none
 		}
-		log := d.wrapped().expect(d.oracle(p), p)
-		require.Len(t, log.Blocks(), 1)
-		require.Equal(t, 2, count(log, lookup))
+		for name, ofTransaction := range map[string]bool{"of the lookup": false, "of the transaction": true} {
+			d.sub(t, name, func(t *testing.T, d *database) {
+				p := func(s *session) {
+					s.exec("INSERT INTO organization VALUES (100, 'before')")
+					for _, row := range s.query(listIDs)[:2] {
+						if ofTransaction {
+							s.query(lookup, row[0])
+						} else {
+							withDeadline(timeout, func(s *session) { s.query(lookup, row[0]) })(s)
+						}
+					}
+					s.query("SELECT name FROM organization WHERE id = 100")
+				}
+				c := d.wrapped()
+				if ofTransaction {
+					c.timeout = timeout
+				}
+				log := c.expect(d.oracle(p), p)
+				require.Len(t, log.Blocks(), blocks)
+				require.Equal(t, 2, count(log, lookup))
+			})
+		}
+	})
+}
+
+// The server must not take a loop that is served from memory for an idle transaction.
+func TestServedLoopIsNotIdle(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		t.Parallel()
+		d.gangsters(80)
+		c := d.with("idle_in_transaction_session_timeout", "3s").wrapped()
+		c.run(loop(listIDs, byID))
+		log := c.expect(d.oracle(loop(listIDs, byID)), func(s *session) {
+			for _, row := range s.query(listIDs) {
+				s.query(byID, row[0])
+				time.Sleep(50 * time.Millisecond)
+			}
+			s.noteError(s.tx.Commit())
+		})
+		require.Len(t, log.Statements(), 2)
 	})
 }
 
@@ -50,7 +83,7 @@ func TestDeadlineLeavesTheSessionsTimeLimit(t *testing.T) {
 			d.sub(t, limit, func(_ *testing.T, d *database) {
 				d.with("statement_timeout", limit).requireBatched(func(s *session) {
 					withDeadline(time.Hour, loop(listIDs, byID))(s)
-					s.query("SELECT current_setting('statement_timeout')")
+					s.query("SELECT current_setting('statement_timeout'), current_setting('jit')")
 				})
 			})
 		}

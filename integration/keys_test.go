@@ -3,7 +3,9 @@ package integration
 import (
 	"database/sql"
 	"testing"
+	"time"
 
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/stretchr/testify/require"
 )
 
@@ -147,6 +149,18 @@ func TestArrayAsAConstant(t *testing.T) {
 					kinds[0] = "fraud"
 				}
 				s.query("SELECT id FROM job WHERE gangster = $1 AND kind = ANY ($2) ORDER BY id", row[0], kinds)
+			}
+		})
+	})
+}
+
+// In this mode pgx encodes by Go type, so a date is not the time that its Value is.
+func TestDateKeysInExecMode(t *testing.T) {
+	on(t, []string{pgx}, func(_ *testing.T, d *database) {
+		d.keyed(20, "timestamptz", "timestamptz '2020-01-01 00:00-05' + i * interval '1 day'")
+		d.with("default_query_exec_mode", "exec").with("timezone", "America/New_York").requireUntouched(func(s *session) {
+			for _, row := range s.query("SELECT k::date FROM item ORDER BY n") {
+				s.query(byKey, pgtype.Date{Time: row[0].(time.Time), Valid: true})
 			}
 		})
 	})

@@ -120,6 +120,7 @@ type client struct {
 	db        *sql.DB
 	spy       *spy.Connector
 	isolation sql.IsolationLevel
+	timeout   time.Duration // of each transaction, if set
 }
 
 func (d *database) bare() *client {
@@ -147,7 +148,13 @@ func (d *database) newClient() *client {
 func (c *client) run(p program) ([]string, spy.Log) {
 	c.tb.Helper()
 	ctx := c.tb.Context()
-	tx, err := c.db.BeginTx(ctx, &sql.TxOptions{Isolation: c.isolation})
+	txCtx := ctx
+	if c.timeout > 0 {
+		var cancel context.CancelFunc
+		txCtx, cancel = context.WithTimeout(ctx, c.timeout)
+		defer cancel()
+	}
+	tx, err := c.db.BeginTx(txCtx, &sql.TxOptions{Isolation: c.isolation})
 	require.NoError(c.tb, err)
 	s := &session{tb: c.tb, ctx: ctx, tx: tx}
 	p(s)

@@ -2,6 +2,7 @@ package integration
 
 import (
 	"database/sql/driver"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -270,6 +271,40 @@ func TestFailedBlockLeavesNoTrace(t *testing.T) {
 		var kept int
 		require.NoError(t, d.other.QueryRowContext(t.Context(), "SELECT count(*) FROM organization WHERE id >= 100").Scan(&kept))
 		require.Equal(t, 2, kept)
+	})
+}
+
+func TestFailedBlockKeepsTheProgramsTableLocks(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.gangsters(30)
+		const failing = "SELECT 100 / (id - 20) FROM job WHERE id = $1"
+		cold, _ := d.compare(func(s *session) {
+			s.query(listIDs)
+			lookUp(1, 2, 3)(s)
+			s.query("SELECT max(name) FROM organization")
+			for id := 1; id <= 3; id++ {
+				s.query(failing, id)
+			}
+			s.query(`SELECT relation::regclass::text FROM pg_locks
+				WHERE pid = pg_backend_pid() AND relation::regclass::text IN ('gangster', 'organization', 'job') ORDER BY 1`)
+		})
+		require.Greater(t, count(cold, failing), 1)
+	})
+}
+
+func TestAttachedDatabaseIsLeftAlone(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(30)
+		aux := newDatabase(t, d.driver)
+		aux.exec("CREATE TABLE log (n integer)")
+		d.requireUntouched(func(s *session) {
+			aux.exec("DELETE FROM log")
+			// Either this connection has it attached already, or it does now.
+			_, _ = s.tx.ExecContext(s.ctx, "ATTACH ? AS aux", strings.TrimPrefix(aux.dsn, "file:"))
+			loop(listIDs, byID)(s)
+			aux.exec("INSERT INTO log VALUES (1)")
+			s.query("SELECT count(*) FROM aux.log")
+		})
 	})
 }
 

@@ -51,6 +51,9 @@ func TestFaultColumnScannerHidden(t *testing.T) {
 			require.Len(t, log.Blocks(), 1)
 			require.Equal(t, 39, count(log, richLookup))
 		})
+		d.sub(t, "anonymous records", func(_ *testing.T, d *database) {
+			d.requireUntouched(loop(list, "SELECT ARRAY[ROW(id, 'a')] FROM rich WHERE id = $1"))
+		})
 		d.sub(t, "open rows that were read early", func(t *testing.T, d *database) {
 			p := func(interrupt bool) program {
 				return func(s *session) {

@@ -21,6 +21,8 @@ type Dialect struct {
 
 	// OneResultAtATime reports that open rows keep the connection busy.
 	OneResultAtATime bool
+	// EndsIdleTransactions reports a server that may time out a quiet transaction.
+	EndsIdleTransactions bool
 	// TypesVaryByRow reports that column types depend on the current row.
 	TypesVaryByRow bool
 	// ErrorMayRollBack reports that an error can end the transaction, leaving
@@ -43,10 +45,12 @@ type Dialect struct {
 	// in a cast. It is empty where no driver scans columns itself.
 	TypeQuery string
 
-	// LimitTimeQuery limits later statements to its argument, in
-	// milliseconds, and returns the setting that RestoreTimeQuery takes.
-	// They are empty where cancelling a read leaves the transaction usable.
-	LimitTimeQuery, RestoreTimeQuery string
+	// LimitQuery sets the session up for a block. It takes a time limit in
+	// milliseconds, or NULL, and returns the old settings for RestoreQuery.
+	// They are empty where the database has no such settings.
+	LimitQuery, RestoreQuery string
+	// AlwaysLimit reports a block that needs LimitQuery even with no deadline.
+	AlwaysLimit func(Lookup) bool
 
 	// MaxKeys is the most keys that a block can hold, or 0 if the lookup
 	// cannot be loaded in blocks.

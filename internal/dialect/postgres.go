@@ -13,10 +13,11 @@ import (
 
 // Postgres is PostgreSQL.
 var Postgres = &Dialect{
-	Syntax:           sqltext.Postgres,
-	Packages:         []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
-	OneResultAtATime: true,
-	Recover:          []string{"ROLLBACK TO " + Savepoint, Release},
+	Syntax:               sqltext.Postgres,
+	Packages:             []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
+	OneResultAtATime:     true,
+	EndsIdleTransactions: true,
+	Recover:              []string{"ROLLBACK TO " + Savepoint, Release},
 	SnapshotQuery: `SELECT 'yes' WHERE pg_catalog.current_setting('transaction_isolation')
 		IN ('repeatable read', 'serializable')`,
 	CatalogQuery: postgresCatalog,
@@ -25,14 +26,18 @@ var Postgres = &Dialect{
 	TypeQuery: `SELECT pg_catalog.format_type(oid, -1) FROM pg_catalog.pg_type
 		WHERE $1::text IN (oid::text, upper(typname), upper(typnamespace::regnamespace || '.' || typname))
 		ORDER BY pg_catalog.pg_type_is_visible(oid) DESC, oid LIMIT 1`,
-	// The session's own limit stands if it is the lower.
-	LimitTimeQuery: `SELECT old, pg_catalog.set_config('statement_timeout',
-			least(nullif(extract(epoch FROM old::interval) * 1000, 0), $1::int)::int::text, true)
-		FROM pg_catalog.current_setting('statement_timeout') old`,
-	RestoreTimeQuery: "SELECT pg_catalog.set_config('statement_timeout', $1, true)",
-	MaxKeys:          postgresMaxKeys,
-	Block:            postgresBlock,
-	SameColumn:       func(direct, inBlock string) bool { return direct == inBlock },
+	// The session's own time limit stands if it is the lower.
+	LimitQuery: `SELECT timeout || ' ' || jit, pg_catalog.set_config('jit', 'off', true),
+			pg_catalog.set_config('statement_timeout', coalesce(
+				least(nullif(extract(epoch FROM timeout::interval) * 1000, 0), $1::int)::int, 0)::text, true)
+		FROM pg_catalog.current_setting('statement_timeout') timeout, pg_catalog.current_setting('jit') jit`,
+	RestoreQuery: `SELECT pg_catalog.set_config('statement_timeout', pg_catalog.split_part($1, ' ', 1), true),
+		pg_catalog.set_config('jit', pg_catalog.split_part($1, ' ', 2), true)`,
+	// The costs of a union's arms add up to where the JIT would compile each one.
+	AlwaysLimit: func(l Lookup) bool { return !l.keysCompared() },
+	MaxKeys:     postgresMaxKeys,
+	Block:       postgresBlock,
+	SameColumn:  func(direct, inBlock string) bool { return direct == inBlock },
 }
 
 // postgresCatalog ignores schemas, so that its answer holds for any

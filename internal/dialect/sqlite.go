@@ -11,7 +11,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
-// SQLite is SQLite 3.37 or later.
+// SQLite is SQLite 3.38 or later.
 var SQLite = &Dialect{
 	Syntax:           sqltext.SQLite,
 	Packages:         []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
@@ -30,19 +30,23 @@ var SQLite = &Dialect{
 }
 
 // sqliteCatalog uses the numbers 1 and 2 for sqltext's Mentioned and Called.
-// Flag 2048 is SQLITE_DETERMINISTIC, which aggregates never carry.
+// Flag 2048 is SQLITE_DETERMINISTIC, which aggregates never carry. Looking into
+// an attached database would start its snapshot early, so with one attached
+// no name can be vouched for.
 const sqliteCatalog = `
-WITH "cmp:suspects"(name, uses, definition) AS (
-	SELECT name, 1, CASE WHEN type = 'view' THEN CASE schema
-		WHEN 'main' THEN (SELECT sql FROM main.sqlite_master WHERE type = 'view' AND name = t.name)
-		WHEN 'temp' THEN (SELECT sql FROM temp.sqlite_master WHERE type = 'view' AND name = t.name) END END
-	FROM pragma_table_list t WHERE type IN ('view', 'virtual')
+WITH "cmp:names"(name) AS (SELECT value FROM json_each(?)),
+"cmp:suspects"(name, uses, definition) AS (
+	SELECT name, 1, CASE type WHEN 'view' THEN sql END
+	FROM (SELECT * FROM main.sqlite_master UNION ALL SELECT * FROM temp.sqlite_master)
+	WHERE type = 'view' OR type = 'table' AND NOT coalesce(rootpage, 0)
 	UNION ALL
 	SELECT name, 1, NULL FROM pragma_module_list WHERE name NOT IN ('json_each', 'json_tree')
 	UNION ALL
 	SELECT name, 2, NULL FROM pragma_function_list WHERE NOT builtin OR type = 's' AND NOT flags & 2048
+	UNION ALL
+	SELECT name, 1, NULL FROM "cmp:names" WHERE EXISTS (SELECT 1 FROM pragma_database_list WHERE seq > 1)
 )
-SELECT value, uses, definition FROM "cmp:suspects" JOIN json_each(?) ON value = name COLLATE NOCASE`
+SELECT n.name, uses, definition FROM "cmp:suspects" s JOIN "cmp:names" n ON n.name = s.name COLLATE NOCASE`
 
 // sqliteImpure lists what reads the clock, which SQLite does anew for each
 // statement, and its own tables. Any argument of a date function may be 'now'.

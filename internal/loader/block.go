@@ -17,7 +17,9 @@ import (
 // readAhead returns the answer to a lookup that the cache lacks, or nil if
 // the lookup must be sent as it is.
 func (t *transaction) readAhead(ctx context.Context, st *statement, args []driver.NamedValue) *readahead.Answer {
-	t.deadline, _ = ctx.Deadline()
+	if !t.noteDeadline(ctx) {
+		return nil
+	}
 	direct := st.direct.Load()
 	lookup := dialect.Block{Lookup: dialect.Lookup{Statement: st.Statement}}
 	answer, block := t.cache.Plan(readahead.Request{
@@ -50,7 +52,7 @@ func (t *transaction) readAhead(ctx context.Context, st *statement, args []drive
 		r.answered = make(map[int64]bool, len(lookup.Keys))
 	}
 	err := t.guarded(ctx, func() error {
-		return t.inTime(ctx, func(ctx context.Context) error { return t.runHidden(ctx, query, blockArgs, r.read) })
+		return t.limited(ctx, lookup.Lookup, func() error { return t.runHidden(ctx, query, blockArgs, r.read) })
 	})
 	switch {
 	case errors.Is(err, errNoGuard):

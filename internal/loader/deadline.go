@@ -5,43 +5,47 @@ import (
 	"database/sql/driver"
 	"math"
 	"time"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
 )
 
-// deadlineShare is the part of a lookup's time left after which reading
-// ahead is given up, so that the lookup itself can still be sent.
-const deadlineShare = 3
+const (
+	// deadlineShare is the part of a lookup's time left after which its block
+	// is given up, so that the lookup itself can still be sent.
+	deadlineShare = 3
+	// minUnlimited is the least time left in which to risk a block that cannot
+	// be given up. Interrupting SQLite would end all of its open statements.
+	minUnlimited = 3 * time.Second
+)
 
-// timeAllowed returns how long reading ahead may take for the lookup in hand.
-func (t *transaction) timeAllowed() time.Duration {
-	if t.deadline.IsZero() {
-		return math.MaxInt64
+// noteDeadline takes the deadline of the lookup in hand or of the
+// transaction, and reports whether it leaves time to read ahead.
+func (t *transaction) noteDeadline(ctx context.Context) bool {
+	t.deadline = t.expires
+	if d, ok := ctx.Deadline(); ok && (t.deadline.IsZero() || d.Before(t.deadline)) {
+		t.deadline = d
 	}
-	return time.Until(t.deadline) / deadlineShare
+	return t.deadline.IsZero() || t.shared.dialect.LimitQuery != "" || time.Until(t.deadline) > minUnlimited
 }
 
-// inTime keeps a key that is slow to load, and may never be asked for, from
-// running out the program's deadline. It needs the guard.
-func (t *transaction) inTime(ctx context.Context, run func(context.Context) error) error {
-	d, allowed := t.shared.dialect, t.timeAllowed()
-	switch {
-	case allowed.Milliseconds() > math.MaxInt32:
-		return run(ctx)
-	case d.LimitTimeQuery != "":
-		// Cancelling would cost the connection, so the server has to stop by itself.
-		var old string
-		limit := []driver.Value{max(1, allowed.Milliseconds())}
-		if err := t.runHidden(ctx, d.LimitTimeQuery, limit, firstText(&old)); err != nil {
-			return err
-		}
-		if err := run(ctx); err != nil {
-			return err // rolling back to the guard restores the setting
-		}
-		return t.runHidden(ctx, d.RestoreTimeQuery, []driver.Value{old}, firstText(&old))
-	case len(t.open) > 0:
-		return run(ctx) // an interrupt would end the program's open rows too
-	default:
-		ctx, cancel := context.WithTimeout(ctx, allowed)
-		defer cancel()
-		return run(ctx)
+// limited keeps a key that is slow to load, and may never be asked for, from
+// running out the program's deadline. Cancelling would cost the connection,
+// so the server has to stop by itself. It needs the guard.
+func (t *transaction) limited(ctx context.Context, l dialect.Lookup, run func() error) error {
+	d := t.shared.dialect
+	if d.LimitQuery == "" || t.deadline.IsZero() && !d.AlwaysLimit(l) {
+		return run()
 	}
+	var limit driver.Value // NULL for none
+	if ms := (time.Until(t.deadline) / deadlineShare).Milliseconds(); !t.deadline.IsZero() {
+		limit = min(max(ms, 1), math.MaxInt32)
+	}
+	var old string
+	if err := t.runHidden(ctx, d.LimitQuery, []driver.Value{limit}, firstText(&old)); err != nil {
+		return err
+	}
+	if err := run(); err != nil {
+		return err // rolling back to the guard restores the settings
+	}
+	return t.runHidden(ctx, d.RestoreQuery, []driver.Value{old}, firstText(&old))
 }

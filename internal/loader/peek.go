@@ -68,9 +68,7 @@ func (p *peek) more() bool {
 	return added
 }
 
-func (p *peek) affordable() bool {
-	return p.spent < min(peekTime+time.Duration(p.read)*peekTimePerRow, p.stream.tx.timeAllowed())
-}
+func (p *peek) affordable() bool { return p.spent < peekTime+time.Duration(p.read)*peekTimePerRow }
 
 func (p *peek) close() {
 	if p.rows != nil {

@@ -25,7 +25,7 @@ func (s *Shared) NewSession(conn driver.Conn) *Session {
 }
 
 // Begin starts a transaction.
-func (s *Session) Begin(send func() error) error {
+func (s *Session) Begin(ctx context.Context, send func() error) error {
 	if s.tx != nil {
 		// A second one on the same sql.Conn shares the database's with the first.
 		s.Expose()
@@ -35,6 +35,7 @@ func (s *Session) Begin(send func() error) error {
 	err := send()
 	if err == nil && s.shared.dialect != nil {
 		s.tx = &transaction{Session: s, cache: readahead.New(s.shared.limits, time.Now)}
+		s.tx.expires, _ = ctx.Deadline()
 	}
 	return err
 }
@@ -96,6 +97,7 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 		t.barrier(ctx, 0)
 	}
 	stmt, err := send()
+	t.noteUse()
 	t.noteError(err)
 	return stmt, err
 }

@@ -7,6 +7,8 @@
 package loader
 
 import (
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -36,7 +38,7 @@ type Shared struct {
 	// becomes the old one, so a text survives as long as it stays in use.
 	mu         sync.RWMutex
 	young, old map[string]*statement
-	youngSize  int
+	youngSize  int64
 }
 
 // A statement is all that is known of one text.
@@ -88,6 +90,23 @@ func (s *Shared) statement(text string) *statement {
 		s.young, s.old, s.youngSize = make(map[string]*statement), s.young, 0
 	}
 	s.young[text] = st
-	s.youngSize += statementSize + sizePerTextByte*len(text)
+	s.youngSize += statementSize + sizePerTextByte*int64(len(text))
+	if h := st.direct.Load(); h != nil {
+		s.youngSize += h.Size()
+	}
 	return st
+}
+
+// setDirect records the columns that a lookup has when it is sent as it is.
+func (s *Shared) setDirect(st *statement, h *rowset.Header) {
+	st.direct.Store(h)
+	// An anonymous record cannot be sent back for the driver to scan.
+	if h.DriverScans && slices.ContainsFunc(h.Types, func(t rowset.ColumnType) bool {
+		return strings.TrimPrefix(t.DatabaseType, "_") == "RECORD"
+	}) {
+		st.driverScanned.Store(true)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.youngSize += h.Size()
 }

@@ -9,7 +9,17 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
 )
+
+func TestStatementCacheCountsColumns(t *testing.T) {
+	s := NewShared(dialect.Postgres, readahead.Limits{})
+	wide := &rowset.Header{Types: make([]rowset.ColumnType, 100)}
+	for i := range 2000 {
+		s.setDirect(s.statement(fmt.Sprint("SELECT * FROM wide WHERE id = $1 -- ", i)), wide)
+	}
+	assert.Less(t, int64(len(s.young)+len(s.old))*wide.Size(), int64(2*generationSize))
+}
 
 func TestStatementCacheIsBoundedAndKeepsWhatIsUsed(t *testing.T) {
 	const used = "SELECT a FROM t WHERE id = $1"

@@ -16,14 +16,16 @@ import (
 // A transaction is the work of one *sql.Tx.
 type transaction struct {
 	*Session
-	cache *readahead.Cache
+	cache   *readahead.Cache
+	expires time.Time // the deadline of its context, if any
 
 	// Of the lookup in hand:
 	args     readahead.Args
 	deadline time.Time
 
-	open  []*stream // results that the driver is still producing
-	guard guardState
+	open     []*stream // results that the driver is still producing
+	guard    guardState
+	lastUsed time.Time // by the program, as the database sees it
 	// lost is the error of a hidden statement that the transaction did not
 	// survive, until the program has been told.
 	lost error
@@ -39,6 +41,7 @@ func (t *transaction) query(
 	st := t.shared.statement(query)
 	bound, isLookup := t.bindLookup(st, args)
 	if isLookup {
+		t.keepAlive(ctx)
 		if answer := t.cache.Get(st.learned, &t.args); answer != nil {
 			return t.serve(ctx, st, answer), nil
 		}
@@ -53,6 +56,7 @@ func (t *transaction) query(
 	}
 	if isLookup && verdict != catalog.Impure {
 		if answer := t.readAhead(ctx, st, bound); answer != nil {
+			t.noteUse()
 			return t.serve(ctx, st, answer), nil
 		}
 	}
@@ -69,12 +73,12 @@ func (t *transaction) query(
 
 	started := time.Now()
 	rows, err := send()
-	if err != nil {
+	if t.noteUse(); err != nil {
 		t.noteError(err)
 		return nil, err
 	}
 	if isLookup && st.direct.Load() == nil {
-		st.direct.Store(rowset.HeaderOf(rows, len(rows.Columns())))
+		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
 	}
 	return t.newStream(ctx, st, args, rows, started), nil
 }
@@ -127,9 +131,7 @@ func (t *transaction) noteError(err error) {
 		return
 	}
 	t.cache.Drop()
-	if t.guard == guardSet {
-		t.guard = guardSpoiled
-	}
+	t.noteUse()
 	t.doubtful = t.shared.dialect.ErrorMayRollBack
 }
 

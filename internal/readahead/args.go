@@ -60,6 +60,8 @@ func argumentValue(arg driver.Value) (value, bool) {
 	case rv.Kind() == reflect.Pointer && rv.IsNil():
 		// NULL, unless the method takes the nil pointer itself.
 		return value{}, !ok || rv.Type().Elem().Implements(reflect.TypeFor[driver.Valuer]())
+	case ok && encodesOwnTime(rv.Type()):
+		return value{}, false
 	case ok:
 		converted, err := valuer.Value()
 		if err != nil {
@@ -75,6 +77,14 @@ func argumentValue(arg driver.Value) (value, bool) {
 	default:
 		return scalarValue(rv)
 	}
+}
+
+// encodesOwnTime reports pgx's dates and timestamps. Their Value is a
+// time.Time, which pgx may send with a zone where it sends them without.
+func encodesOwnTime(t reflect.Type) bool {
+	_, date := t.MethodByName("DateValue")
+	_, timestamp := t.MethodByName("TimestampValue")
+	return date || timestamp
 }
 
 func scalarValue(rv reflect.Value) (value, bool) {

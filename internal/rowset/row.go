@@ -3,6 +3,7 @@ package rowset
 import (
 	"bytes"
 	"database/sql/driver"
+	"time"
 )
 
 // A Row is one stored row. Each has a header because some drivers report
@@ -20,8 +21,9 @@ const (
 	// RowSize is the cost of a row, apart from its values.
 	RowSize = 80
 
-	boxSize        = 24
-	columnTypeSize = 96
+	boxSize    = 24
+	zoneSize   = 192
+	columnSize = 160 // its type and name
 )
 
 // SizeOf estimates the memory that storing v takes. It errs high.
@@ -35,6 +37,11 @@ func SizeOf(v driver.Value) int64 {
 		return CellSize + boxSize + allocated(len(v))
 	case []byte:
 		return CellSize + boxSize + allocated(len(v))
+	case time.Time:
+		if zone := v.Location(); zone != time.UTC && zone != time.Local {
+			return CellSize + boxSize + zoneSize // parsing makes one for each value
+		}
+		return CellSize + boxSize
 	default:
 		return CellSize + boxSize
 	}
@@ -53,7 +60,7 @@ func SizeOfRow(values []driver.Value) int64 {
 }
 
 // Size estimates the memory that h takes.
-func (h *Header) Size() int64 { return int64(1+len(h.Types)) * columnTypeSize }
+func (h *Header) Size() int64 { return int64(1+len(h.Types)) * columnSize }
 
 // Own returns v, or a copy if its maker or its reader could change it.
 func Own(v driver.Value) driver.Value {

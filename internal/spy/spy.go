@@ -88,7 +88,7 @@ func (l Log) Blocks() Log {
 func IsOverhead(query string) bool {
 	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin ||
 		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
-			return slices.Contains([]string{d.CatalogQuery, d.SnapshotQuery, d.LimitTimeQuery, d.RestoreTimeQuery}, query)
+			return slices.Contains([]string{d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery}, query)
 		})
 }
 
