@@ -137,7 +137,7 @@ func TestSlowOpenListOnSQLite(t *testing.T) {
 
 func init() {
 	sqlite.MustRegisterCollationUtf8("slow", func(a, b string) int {
-		time.Sleep(time.Millisecond)
+		time.Sleep(2 * time.Millisecond)
 		return strings.Compare(a, b)
 	})
 }

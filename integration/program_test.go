@@ -76,8 +76,10 @@ func (s *session) each(rows *sql.Rows, err error, turn func(row []any)) {
 	defer func() { s.noteError(rows.Close()) }()
 	for more := true; more; more = rows.NextResultSet() {
 		width := s.noteColumns(rows)
-		for rows.Next() {
-			s.noteColumns(rows)
+		for n := 0; rows.Next(); n++ {
+			if n < 10 { // types can vary by row, but asking is slow
+				s.noteColumns(rows)
+			}
 			row, dest := make([]any, width), make([]any, width)
 			for i := range row {
 				dest[i] = &row[i]

@@ -29,6 +29,9 @@ type Dialect struct {
 	// later statements to commit one by one. [Begin] then succeeds.
 	ErrorMayRollBack bool
 
+	// Slowdown is how many times slower than its lookups a sound block can be.
+	Slowdown int
+
 	// Recover undoes a failure after [Savepoint], and releases the savepoint.
 	// One of its statements fails if the transaction did not survive.
 	Recover []string

@@ -17,6 +17,7 @@ var Postgres = &Dialect{
 	Packages:             []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
 	OneResultAtATime:     true,
 	EndsIdleTransactions: true,
+	Slowdown:             2,
 	Recover:              []string{"ROLLBACK TO " + Savepoint, Release},
 	SnapshotQuery: `SELECT 'yes' WHERE pg_catalog.current_setting('transaction_isolation')
 		IN ('repeatable read', 'serializable')`,

@@ -17,6 +17,9 @@ var SQLite = &Dialect{
 	Packages:         []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
 	TypesVaryByRow:   true,
 	ErrorMayRollBack: true,
+	// With no round trip to save, compiling a copy for each key can cost
+	// several times what a prepared lookup does.
+	Slowdown: 16,
 	// A failed read leaves nothing to undo, and ROLLBACK TO can abort the
 	// program's open rows. A full disk, though, ends the whole transaction.
 	Recover:       []string{Release},

@@ -13,7 +13,7 @@ import (
 // Lookups on an embedded database are cheap, so a list that is slow to give
 // its rows is not worth running twice.
 const (
-	peekTime       = 25 * time.Millisecond
+	peekTime       = 50 * time.Millisecond
 	peekTimePerRow = 200 * time.Microsecond
 )
 

@@ -59,6 +59,9 @@ type statement struct {
 // NewShared returns the state for a connector. With a nil dialect, every
 // statement goes to the driver untouched and nothing else is sent.
 func NewShared(d *dialect.Dialect, limits readahead.Limits) *Shared {
+	if d != nil {
+		limits.Slowdown = d.Slowdown
+	}
 	return &Shared{dialect: d, limits: limits, young: make(map[string]*statement)}
 }
 

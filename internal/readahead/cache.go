@@ -16,6 +16,9 @@ type Limits struct {
 	// MaxAge is how long an answer is served below snapshot isolation.
 	// 0 reads ahead only under snapshot isolation.
 	MaxAge time.Duration
+	// Slowdown is how many times slower than the lookups that they replace
+	// blocks may be before they count against their pattern.
+	Slowdown int
 }
 
 // maxLoops bounds how many lookups a transaction follows at once.
@@ -132,7 +135,7 @@ func (c *Cache) loopOf(s *Statement) *loop {
 		}
 		delete(c.loops, idlest.statement)
 	}
-	l := &loop{statement: s}
+	l := &loop{statement: s, slowdown: c.limits.Slowdown}
 	c.loops[s] = l
 	return l
 }

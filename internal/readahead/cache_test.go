@@ -36,7 +36,7 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	return &rig{
 		t: t, list: NewStatement("list"), lookup: NewStatement("lookup"), now: time.Unix(0, 0),
-		limits:  Limits{PageSize: 1000, MaxLists: 1000, MaxMemory: 32 << 20, MaxAge: time.Hour},
+		limits:  Limits{PageSize: 1000, MaxLists: 1000, MaxMemory: 32 << 20, MaxAge: time.Hour, Slowdown: 2},
 		padding: func(int64) int { return 0 },
 	}
 }

@@ -13,6 +13,7 @@ const (
 // A loop is one transaction's lookups of one statement.
 type loop struct {
 	statement *Statement
+	slowdown  int
 	answers   map[string]*Answer // by Args.key
 	windows   []*window
 	tracks    []*track // oldest first
@@ -53,7 +54,7 @@ func (l *loop) windowOf(p *pattern) *window {
 	if len(l.windows) == maxPatterns {
 		l.windows = slices.Delete(l.windows, 0, 1)
 	}
-	w := &window{pattern: p, statement: l.statement}
+	w := &window{pattern: p, loop: l}
 	l.windows = append(l.windows, w)
 	return w
 }

@@ -89,7 +89,7 @@ func (h *habit) record(o outcome, size int) {
 // A window sizes the blocks of one pattern in one transaction.
 type window struct {
 	pattern     *pattern
-	statement   *Statement
+	loop        *loop
 	current     *track // where the loop was last seen
 	interrupted bool   // it has settled before in this transaction
 	usage
@@ -159,9 +159,9 @@ func (w *window) failed(keys int) {
 	w.interrupted, w.usage = true, usage{}
 }
 
-// excess is the time that blocks took beyond twice that of the lookups they replaced.
+// excess is the time that blocks took beyond what is allowed for the lookups they replaced.
 func (w *window) excess() time.Duration {
-	return w.cost - 2*time.Duration(w.hits+w.blocks)*time.Duration(w.statement.directTime.Load())
+	return w.cost - time.Duration(w.loop.slowdown*(w.hits+w.blocks))*time.Duration(w.loop.statement.directTime.Load())
 }
 
 func (w *window) fewHits() bool { return w.hits < (minListings-1)*max(1, w.blocks) }
