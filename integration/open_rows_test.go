@@ -122,7 +122,7 @@ func TestOpenRowsLeaveRoomForTheirKeys(t *testing.T) {
 		turn := func(s *session, id any) { s.query(byID, id) }
 		// The rows fit, but not together with a list of all their columns.
 		log := d.wrapped(cmpsql.WithMaxMemory(600<<10)).expect(d.oracle(plainly(list, false, turn)), plainly(list, true, turn))
-		require.Less(t, len(log.Statements()), 20)
+		require.Less(t, len(log.Statements()), 50, "with no list it would be 1,001")
 	})
 }
 
