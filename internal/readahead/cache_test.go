@@ -151,6 +151,18 @@ func TestSlowBlocksStop(t *testing.T) {
 	assert.Empty(t, r.loop(200, 200))
 }
 
+func TestBlocksAreNotSlowBeforeTheirHits(t *testing.T) {
+	r := newRig(t)
+	r.directTime, r.keyTime = 5*time.Millisecond, 5*time.Millisecond
+	keys := upTo(1000)
+	rand.New(rand.NewPCG(1, 2)).Shuffle(len(keys), func(i, j int) { keys[i], keys[j] = keys[j], keys[i] })
+	assert.LessOrEqual(t, len(r.transact(func() {
+		r.send(r.list, upTo(1000)...)
+		r.look(keys...)
+	})), 5)
+	assert.Less(t, r.direct, 5)
+}
+
 func TestBlockLeavesTimeBeforeTheDeadline(t *testing.T) {
 	r := newRig(t)
 	r.directTime, r.keyTime, r.deadline = time.Millisecond, time.Millisecond, 160*time.Millisecond

@@ -159,9 +159,9 @@ func (w *window) failed(keys int) {
 	w.interrupted, w.usage = true, usage{}
 }
 
-// excess is the time that blocks took beyond what is allowed for the lookups they replaced.
-func (w *window) excess() time.Duration {
-	return w.cost - time.Duration(w.loop.slowdown*(w.hits+w.blocks))*time.Duration(w.loop.statement.directTime.Load())
+// excess is the time that blocks took beyond what is allowed for so many lookups.
+func (w *window) excess(lookups int) time.Duration {
+	return w.cost - time.Duration(w.loop.slowdown*lookups)*time.Duration(w.loop.statement.directTime.Load())
 }
 
 func (w *window) fewHits() bool { return w.hits < (minListings-1)*max(1, w.blocks) }
@@ -170,13 +170,15 @@ func (w *window) fewHits() bool { return w.hits < (minListings-1)*max(1, w.block
 // followed. The pattern has most likely taken the key for one.
 func (w *window) churning() bool { return w.restarts > maxTracks && w.lookups < w.restarts*minWindow }
 
-func (w *window) slow() bool { return w.excess() > slowMargin }
+// slow reports blocks that would not pay even if every key were used. While
+// the loop runs, more hits may be to come.
+func (w *window) slow() bool { return w.excess(w.fetched) > slowMargin }
 
 func (w *window) outcome() outcome {
-	switch {
-	case w.fewHits(), w.churning(), w.hits*keysPerHit < w.fetched, w.slow():
+	switch excess := w.excess(w.hits + w.blocks); {
+	case w.fewHits(), w.churning(), w.hits*keysPerHit < w.fetched, excess > slowMargin:
 		return wasted
-	case w.excess() > slowMargin/8:
+	case excess > slowMargin/8:
 		return undecided
 	default:
 		return paid
