@@ -43,7 +43,9 @@ func (id Ident) Fold(syntax Syntax) string {
 }
 
 // Quote returns the name in quotes, which makes any word safe to use.
-func (id Ident) Quote(syntax Syntax) string { return Ident{Text: id.Fold(syntax), Quoted: true}.String() }
+func (id Ident) Quote(syntax Syntax) string {
+	return Ident{Text: id.Fold(syntax), Quoted: true}.String()
+}
 
 // Spell returns the name as it was written, but in quotes if it is a keyword.
 func (id Ident) Spell(syntax Syntax) string {
