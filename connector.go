@@ -9,6 +9,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/loader"
+	"github.com/cmpsql/cmpsql/internal/model"
 )
 
 var (
@@ -39,13 +40,26 @@ func Wrap(inner driver.Connector, options ...Option) driver.Connector {
 	return newConnector(inner, s)
 }
 
+// newConnector sets err if the mapping cannot be read.
 func newConnector(inner driver.Connector, s settings) *connector {
 	d, chosen := dialects[s.dialect]
+	generic := s.dialect == DialectGeneric
 	if !chosen {
-		d = dialect.ForPackage(packageOf(inner.Driver()))
+		path := packageOf(inner.Driver())
+		d = dialect.ForPackage(path)
+		generic = d == nil && path != mysqlPackage
 	}
-	return &connector{inner: inner, shared: loader.NewShared(d, s.limits())}
+	mapping, err := s.loadMapping(d)
+	if mapping != nil && generic {
+		d = dialect.Generic
+	}
+	limits := s.limits()
+	limits.Mapped = model.ReadAhead{Strategy: model.Strategy(s.strategy), PageSize: s.pageSize}
+	return &connector{inner: inner, shared: loader.NewShared(d, limits, mapping), err: err}
 }
+
+// mysqlPackage is not taken for generic, as MySQL can lock what it reads.
+const mysqlPackage = "github.com/go-sql-driver/mysql"
 
 // packageOf names a driver without importing it.
 func packageOf(d driver.Driver) string {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -43,7 +44,11 @@ func (cmpDriver) OpenConnector(dsn string) (driver.Connector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newConnector(inner, s), nil
+	c := newConnector(inner, s)
+	if c.err != nil {
+		return nil, errors.Join(c.err, c.Close())
+	}
+	return c, nil
 }
 
 // openRegistered returns the connector that sql.Open would use.

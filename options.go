@@ -5,12 +5,14 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
 // An Option is a setting for [Wrap]. Each has a DSN parameter too.
 type Option func(*settings)
 
-// A Strategy says when rows are read ahead.
+// A Strategy says when rows are read ahead. A mapping can choose another for
+// an entity, finder or relationship, unless this one is StrategyNone.
 type Strategy string
 
 const (
@@ -19,7 +21,7 @@ const (
 	// StrategyOnFind loads a mapped entity's fields with its list. For a
 	// learned loop it is the same as StrategyOnLoad.
 	StrategyOnFind Strategy = "on-find"
-	// StrategyNone turns read-ahead off.
+	// StrategyNone turns read-ahead off, for mapped entities too.
 	StrategyNone Strategy = "none"
 )
 
@@ -42,9 +44,9 @@ const (
 	DialectPostgres Dialect = "postgres"
 	// DialectSQLite is SQLite.
 	DialectSQLite Dialect = "sqlite"
-	// DialectMySQL is MySQL or MariaDB. Its statements pass through, as with DialectGeneric.
+	// DialectMySQL is MySQL or MariaDB. Its statements pass through, mapped or not.
 	DialectMySQL Dialect = "mysql"
-	// DialectGeneric learns nothing and sends no statement of its own.
+	// DialectGeneric learns nothing. Only mapped entities are read ahead, with portable SQL.
 	DialectGeneric Dialect = "generic"
 )
 
@@ -58,12 +60,13 @@ var dialects = map[Dialect]*dialect.Dialect{
 // WithStrategy sets when rows are read ahead. Its parameter is cmp_strategy.
 func WithStrategy(strategy Strategy) Option { return func(s *settings) { s.strategy = strategy } }
 
-// WithPageSize sets the most keys in a block. The default is 1000. Its
-// parameter is cmp_page_size.
+// WithPageSize sets the most keys in a block, where a mapping does not. The
+// default is 1000. Its parameter is cmp_page_size.
 func WithPageSize(keys int) Option { return func(s *settings) { s.pageSize = keys } }
 
 // WithListCacheMax sets how many lists a transaction remembers. The default
-// is 1000, and 0 turns read-ahead off. Its parameter is cmp_list_cache_max.
+// is 1000. With 0, nothing is learned and no window is loaded. Its parameter
+// is cmp_list_cache_max.
 func WithListCacheMax(lists int) Option { return func(s *settings) { s.listCacheMax = lists } }
 
 // WithMaxMemory bounds the lists and rows that each transaction holds, in
@@ -83,6 +86,12 @@ func WithConsistency(c Consistency) Option { return func(s *settings) { s.consis
 // so it is needed only when another wrapper hides that. Its parameter is cmp_dialect.
 func WithDialect(d Dialect) Option { return func(s *settings) { s.dialect = d } }
 
+// WithMapping declares entities, load groups and relationships. Its parameter
+// is cmp_mapping, which names a folder with JBossCMP's descriptors.
+func WithMapping(m *loadgroups.Mapping) Option {
+	return func(s *settings) { s.mapping, s.mappingFolder = m, "" }
+}
+
 type settings struct {
 	strategy     Strategy
 	pageSize     int
@@ -91,6 +100,9 @@ type settings struct {
 	maxAge       time.Duration
 	consistency  Consistency
 	dialect      Dialect // empty to detect it
+
+	mapping       *loadgroups.Mapping
+	mappingFolder string
 }
 
 func newSettings(options []Option) (settings, error) {

@@ -65,6 +65,13 @@ var parameters = []parameter{
 		},
 	},
 	{
+		name: "cmp_mapping", option: "WithMapping", want: "the folder that holds ejb-jar.xml",
+		parse: func(text string) (Option, bool) {
+			return func(s *settings) { s.mappingFolder = text }, text != ""
+		},
+		valid: func(settings) bool { return true },
+	},
+	{
 		name: "cmp_dialect", option: "WithDialect", want: "postgres, sqlite, mysql or generic",
 		parse: func(text string) (Option, bool) { return WithDialect(Dialect(text)), text != "" },
 		valid: func(s settings) bool {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
@@ -41,6 +42,7 @@ type Fact struct {
 type Catalog struct {
 	dialect *dialect.Dialect
 	entries map[string]entry
+	unique  map[*model.Table]bool
 	version uint64
 	expires time.Time
 }
@@ -57,7 +59,7 @@ func New(d *dialect.Dialect) *Catalog { return &Catalog{dialect: d} }
 // is known is too old or too much.
 func (c *Catalog) Refresh(version uint64, now time.Time) {
 	if version != c.version || now.After(c.expires) || len(c.entries) > maxNames {
-		c.entries, c.version, c.expires = nil, version, now.Add(maxAge)
+		c.entries, c.unique, c.version, c.expires = nil, nil, version, now.Add(maxAge)
 	}
 }
 

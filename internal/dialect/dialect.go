@@ -18,6 +18,11 @@ type Dialect struct {
 	Syntax sqltext.Syntax
 	// Packages are the import paths of the drivers that speak this dialect.
 	Packages []string
+	// Portable reports that nothing is known of the database. It gets no
+	// savepoint, catalog query or learned block.
+	Portable bool
+	// Mapped is what it needs for mapped entities.
+	Mapped Mapped
 
 	// OneResultAtATime reports that open rows keep the connection busy.
 	OneResultAtATime bool
@@ -131,10 +136,11 @@ func (b Block) keyTable() string {
 const namePrefix = "cmp:"
 
 // Rewritable reports whether a statement could be the lookup of a block.
-func Rewritable(s *sqltext.Statement) bool {
-	return s.Params != nil && !slices.ContainsFunc(s.Names, func(n sqltext.Name) bool {
-		return strings.HasPrefix(n.Text, namePrefix)
-	})
+func Rewritable(s *sqltext.Statement) bool { return s.Params != nil && !Captures(s) }
+
+// Captures reports a statement whose names could be taken for those that a block adds.
+func Captures(s *sqltext.Statement) bool {
+	return slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return strings.HasPrefix(n.Text, namePrefix) })
 }
 
 // ForPackage returns the dialect of the driver with the given import path,

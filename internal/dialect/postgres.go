@@ -15,6 +15,7 @@ import (
 var Postgres = &Dialect{
 	Syntax:               sqltext.Postgres,
 	Packages:             []string{"github.com/lib/pq", "github.com/jackc/pgx/v5/stdlib"},
+	Mapped:               postgresMapped,
 	OneResultAtATime:     true,
 	EndsIdleTransactions: true,
 	Slowdown:             2,

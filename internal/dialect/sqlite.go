@@ -15,6 +15,7 @@ import (
 var SQLite = &Dialect{
 	Syntax:           sqltext.SQLite,
 	Packages:         []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
+	Mapped:           sqliteMapped,
 	TypesVaryByRow:   true,
 	ErrorMayRollBack: true,
 	// With no round trip to save, compiling a copy for each key can cost

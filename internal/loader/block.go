@@ -4,9 +4,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
-	"reflect"
 	"slices"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/dialect"
@@ -16,10 +14,11 @@ import (
 
 // readAhead returns the answer to a lookup that the cache lacks, or nil if
 // the lookup must be sent as it is.
-func (t *transaction) readAhead(ctx context.Context, st *statement, args []driver.NamedValue) *readahead.Answer {
+func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer {
 	if !t.noteDeadline(ctx) {
 		return nil
 	}
+	st, d := q.statement, t.shared.dialect
 	direct := st.direct.Load()
 	lookup := dialect.Block{Lookup: dialect.Lookup{Statement: st.Statement}}
 	answer, block := t.cache.Plan(readahead.Request{
@@ -35,7 +34,7 @@ func (t *transaction) readAhead(ctx context.Context, st *statement, args []drive
 			if !t.openResultsPure(ctx) {
 				return 0
 			}
-			return t.shared.dialect.MaxKeys(lookup.Lookup)
+			return d.MaxKeys(lookup.Lookup)
 		},
 	})
 	if block == nil {
@@ -43,16 +42,17 @@ func (t *transaction) readAhead(ctx context.Context, st *statement, args []drive
 	}
 
 	lookup.Keys, lookup.MaxRows = block.Keys(), block.MaxRows()
-	for _, arg := range args {
+	for _, arg := range q.bound {
 		lookup.Args = append(lookup.Args, arg.Value)
 	}
-	query, blockArgs := t.shared.dialect.Block(lookup)
-	r := blockReader{dialect: t.shared.dialect, block: block, direct: direct}
-	if shuffles := r.dialect.Shuffles; shuffles != nil && shuffles(lookup.Lookup) {
+	query, blockArgs := d.Block(lookup)
+	r := blockReader{dialect: d, block: block, direct: direct}
+	if d.Shuffles != nil && d.Shuffles(lookup.Lookup) {
 		r.answered = make(map[int64]bool, len(lookup.Keys))
 	}
 	err := t.guarded(ctx, func() error {
-		return t.limited(ctx, lookup.Lookup, func() error { return t.runHidden(ctx, query, blockArgs, r.read) })
+		always := d.AlwaysLimit != nil && d.AlwaysLimit(lookup.Lookup)
+		return t.limited(ctx, always, func() error { return t.runHidden(ctx, query, blockArgs, r.read) })
 	})
 	switch {
 	case errors.Is(err, errNoGuard):
@@ -69,7 +69,7 @@ func (t *transaction) readAhead(ctx context.Context, st *statement, args []drive
 		st.direct.Store(nil)
 		block.Fail()
 	default:
-		return block.Finish(r.empty)
+		return block.Finish(r.empty, q.listings(direct.Names)...)
 	}
 	return nil
 }
@@ -106,7 +106,7 @@ func (r *blockReader) read(h *hiddenRows) error {
 	var previous []driver.Value
 	err := h.each(func(row []driver.Value) bool {
 		values := row[:width]
-		if r.dialect.TypesVaryByRow && !sameStorage(previous, values) {
+		if r.dialect.TypesVaryByRow && !rowset.SameStorage(previous, values) {
 			header = r.retype(header, h.rows)
 			previous = append(previous[:0], values...)
 		}
@@ -145,13 +145,4 @@ func (r *blockReader) retype(old *rowset.Header, rows driver.Rows) *rowset.Heade
 	}
 	h.Names = old.Names
 	return h
-}
-
-// sameStorage reports whether two rows must have the same column types. A
-// time may have been stored as text or as a number.
-func sameStorage(a, b []driver.Value) bool {
-	return slices.EqualFunc(a, b, func(x, y driver.Value) bool {
-		_, isTime := x.(time.Time)
-		return !isTime && reflect.TypeOf(x) == reflect.TypeOf(y)
-	})
 }

@@ -5,8 +5,6 @@ import (
 	"database/sql/driver"
 	"math"
 	"time"
-
-	"github.com/cmpsql/cmpsql/internal/dialect"
 )
 
 const (
@@ -30,10 +28,11 @@ func (t *transaction) noteDeadline(ctx context.Context) bool {
 
 // limited keeps a key that is slow to load, and may never be asked for, from
 // running out the program's deadline. Cancelling would cost the connection,
-// so the server has to stop by itself. It needs the guard.
-func (t *transaction) limited(ctx context.Context, l dialect.Lookup, run func() error) error {
+// so the server has to stop by itself. It needs the guard. always asks for
+// the block's settings even with no deadline.
+func (t *transaction) limited(ctx context.Context, always bool, run func() error) error {
 	d := t.shared.dialect
-	if d.LimitQuery == "" || t.deadline.IsZero() && !d.AlwaysLimit(l) {
+	if d.LimitQuery == "" || t.deadline.IsZero() && !always {
 		return run()
 	}
 	var limit driver.Value // NULL for none

@@ -32,6 +32,11 @@ var errNoGuard = errors.New("cmpsql: cannot set a savepoint")
 // guarded runs hidden statements and returns their error. The transaction
 // is then as it was, unless t.lost is set.
 func (t *transaction) guarded(ctx context.Context, run func() error) error {
+	if t.shared.dialect.Portable {
+		err := run()
+		t.noteError(err)
+		return err
+	}
 	if !t.goesOn(ctx) || !t.setGuard(ctx) {
 		// The program's own statement will meet the cause.
 		return errNoGuard

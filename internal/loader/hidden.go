@@ -92,6 +92,16 @@ func (t *transaction) queryHidden(
 	return t.guarded(ctx, func() error { return t.runHidden(ctx, query, args, read) })
 }
 
+// askDatabase is queryHidden where the program's rows may still be open.
+func (t *transaction) askDatabase(
+	ctx context.Context, query string, args []driver.Value, read func(*hiddenRows) error,
+) error {
+	if t.freeConnection() != nil || t.shared.dialect.OneResultAtATime && len(t.open) > 0 {
+		return errNoGuard
+	}
+	return t.queryHidden(ctx, query, args, read)
+}
+
 // firstText returns a reader that keeps the first value of a result, if there is one.
 func firstText(into *string) func(*hiddenRows) error {
 	return func(h *hiddenRows) error {

@@ -13,7 +13,9 @@ import (
 	"sync/atomic"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -30,6 +32,7 @@ const (
 type Shared struct {
 	dialect *dialect.Dialect
 	limits  readahead.Limits
+	mapping *recognize.Recognizer // nil if there is none
 
 	// schemaVersion moves when any of the connections may have run DDL.
 	schemaVersion atomic.Uint64
@@ -45,7 +48,9 @@ type Shared struct {
 type statement struct {
 	*sqltext.Statement
 	learned    *readahead.Statement
-	rewritable bool // it may be the lookup of a block
+	rewritable bool             // it may be the lookup of a block
+	shape      *recognize.Shape // nil unless it reads mapped tables
+	setbacks
 
 	// direct describes its result when sent as it is. Blocks must agree with it.
 	direct atomic.Pointer[rowset.Header]
@@ -57,12 +62,17 @@ type statement struct {
 }
 
 // NewShared returns the state for a connector. With a nil dialect, every
-// statement goes to the driver untouched and nothing else is sent.
-func NewShared(d *dialect.Dialect, limits readahead.Limits) *Shared {
+// statement goes to the driver untouched and nothing else is sent. The
+// mapping may be nil.
+func NewShared(d *dialect.Dialect, limits readahead.Limits, mapping *model.Mapping) *Shared {
+	s := &Shared{dialect: d, limits: limits, young: make(map[string]*statement)}
 	if d != nil {
-		limits.Slowdown = d.Slowdown
+		s.limits.Slowdown = d.Slowdown
+		if mapping != nil {
+			s.mapping = recognize.New(mapping, d.Syntax)
+		}
 	}
-	return &Shared{dialect: d, limits: limits, young: make(map[string]*statement)}
+	return s
 }
 
 // statement returns the analysis of text, which is done once while it stays in use.
@@ -81,7 +91,8 @@ func (s *Shared) statement(text string) *statement {
 		if len(text) > maxCachedText {
 			return st
 		}
-		st.rewritable = dialect.Rewritable(st.Statement)
+		st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
+		st.shape = s.recognize(text, st.Statement)
 	}
 
 	s.mu.Lock()
@@ -100,16 +111,31 @@ func (s *Shared) statement(text string) *statement {
 	return st
 }
 
+func (s *Shared) recognize(text string, analysed *sqltext.Statement) *recognize.Shape {
+	if s.mapping == nil {
+		return nil
+	}
+	shape := s.mapping.Recognize(text, analysed)
+	if s.dialect.Portable && shape != nil && !shape.Portable(analysed) {
+		return nil
+	}
+	return shape
+}
+
 // setDirect records the columns that a lookup has when it is sent as it is.
 func (s *Shared) setDirect(st *statement, h *rowset.Header) {
 	st.direct.Store(h)
-	// An anonymous record cannot be sent back for the driver to scan.
-	if h.DriverScans && slices.ContainsFunc(h.Types, func(t rowset.ColumnType) bool {
-		return strings.TrimPrefix(t.DatabaseType, "_") == "RECORD"
-	}) {
+	if holdsRecords(h) {
 		st.driverScanned.Store(true)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.youngSize += h.Size()
+}
+
+// holdsRecords reports anonymous records, which cannot be sent back for the driver to scan.
+func holdsRecords(h *rowset.Header) bool {
+	return h.DriverScans && slices.ContainsFunc(h.Types, func(t rowset.ColumnType) bool {
+		return strings.TrimPrefix(t.DatabaseType, "_") == "RECORD"
+	})
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func TestStatementCacheCountsColumns(t *testing.T) {
-	s := NewShared(dialect.Postgres, readahead.Limits{})
+	s := NewShared(dialect.Postgres, readahead.Limits{}, nil)
 	wide := &rowset.Header{Types: make([]rowset.ColumnType, 100)}
 	for i := range 2000 {
 		s.setDirect(s.statement(fmt.Sprint("SELECT * FROM wide WHERE id = $1 -- ", i)), wide)
@@ -23,7 +23,7 @@ func TestStatementCacheCountsColumns(t *testing.T) {
 
 func TestStatementCacheIsBoundedAndKeepsWhatIsUsed(t *testing.T) {
 	const used = "SELECT a FROM t WHERE id = $1"
-	s := NewShared(dialect.Postgres, readahead.Limits{})
+	s := NewShared(dialect.Postgres, readahead.Limits{}, nil)
 	first := s.statement(used)
 	for i := range 20_000 {
 		s.statement(fmt.Sprint("SELECT ", i))

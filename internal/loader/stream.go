@@ -30,13 +30,13 @@ type stream struct {
 	peek *peek
 }
 
-func (t *transaction) newStream(
-	ctx context.Context, st *statement, args []driver.NamedValue, rows driver.Rows, started time.Time,
-) driver.Rows {
+func (t *transaction) newStream(ctx context.Context, q *call, rows driver.Rows, started time.Time) driver.Rows {
+	st, d := q.statement, t.shared.dialect
 	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, list: t.cache.NewList(st.learned, started)}
+	q.declare(s.list, rows.Columns)
 	t.open = append(t.open, s)
-	if st.Read && !t.shared.dialect.OneResultAtATime {
-		s.peek = newPeek(ctx, s, args, time.Since(started))
+	if st.Read && !d.OneResultAtATime && !d.Portable {
+		s.peek = newPeek(ctx, s, q.args, time.Since(started))
 		s.list.More = s.peek.more
 	}
 	if rowset.DriverScans(rows) {

@@ -21,6 +21,7 @@ type transaction struct {
 
 	// Of the lookup in hand:
 	args     readahead.Args
+	ask      readahead.Ask
 	deadline time.Time
 
 	open     []*stream // results that the driver is still producing
@@ -30,6 +31,10 @@ type transaction struct {
 	// survive, until the program has been told.
 	lost error
 
+	// For mapped entities:
+	tables   tableFacts
+	declined map[*statement]bool // left to learning
+
 	doubtful      bool // the database's transaction must be shown to go on
 	stopped       bool // it may be over, so nothing more is read ahead
 	changedSchema bool
@@ -38,13 +43,13 @@ type transaction struct {
 func (t *transaction) query(
 	ctx context.Context, query string, args []driver.NamedValue, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
-	st := t.shared.statement(query)
-	bound, isLookup := t.bindLookup(st, args)
-	if isLookup {
-		t.keepAlive(ctx)
-		if answer := t.cache.Get(st.learned, &t.args); answer != nil {
-			return t.serve(ctx, st, answer), nil
-		}
+	q, err := t.newCall(ctx, query, args)
+	if err != nil {
+		return nil, err
+	}
+	st := q.statement
+	if answer := t.recall(ctx, &q); answer != nil {
+		return t.serve(ctx, st, answer), nil
 	}
 	if err := t.freeConnection(); err != nil {
 		return nil, err
@@ -54,9 +59,11 @@ func (t *transaction) query(
 	if !rewritesQuery(args) {
 		verdict, _ = t.judge(st)
 	}
-	if isLookup && verdict != catalog.Impure {
-		if answer := t.readAhead(ctx, st, bound); answer != nil {
-			t.noteUse()
+	if !q.untouched && verdict != catalog.Impure {
+		if answer := t.load(ctx, &q); answer != nil {
+			if t.noteUse(); q.ask != nil && st.direct.Load() == nil {
+				t.shared.setDirect(st, answer.Header())
+			}
 			return t.serve(ctx, st, answer), nil
 		}
 	}
@@ -77,20 +84,10 @@ func (t *transaction) query(
 		t.noteError(err)
 		return nil, err
 	}
-	if isLookup && st.direct.Load() == nil {
+	if q.learnable && st.direct.Load() == nil {
 		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
 	}
-	return t.newStream(ctx, st, args, rows, started), nil
-}
-
-// bindLookup reports whether a query could be answered from a block, and
-// returns its arguments in the statement's order.
-func (t *transaction) bindLookup(st *statement, args []driver.NamedValue) ([]driver.NamedValue, bool) {
-	if t.stopped || !st.rewritable || t.shared.limits.MaxLists == 0 || st.driverScanned.Load() {
-		return nil, false
-	}
-	bound, ok := st.Bind(args)
-	return bound, ok && t.args.Set(bound)
+	return t.newStream(ctx, &q, rows, started), nil
 }
 
 // rewritesQuery reports an argument with which pgx replaces the SQL.

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
@@ -13,6 +14,13 @@ import (
 
 // judge says what is known of a statement's purity without asking the database.
 func (t *transaction) judge(st *statement) (catalog.Verdict, []string) {
+	if d := t.shared.dialect; d.Portable {
+		// Only the mapping's tables are taken on trust.
+		if st.shape == nil || !st.shape.Mapped || slices.ContainsFunc(st.Names, d.Impure) {
+			return catalog.Impure, nil
+		}
+		return catalog.Pure, nil
+	}
 	t.catalog.Refresh(t.shared.schemaVersion.Load(), time.Now())
 	return t.catalog.Judge(st.Statement)
 }
@@ -59,6 +67,6 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catal
 // TxOptions may not show. It cannot change once the transaction has read.
 func (t *transaction) askSnapshot(ctx context.Context) {
 	var found string
-	err := t.queryHidden(ctx, t.shared.dialect.SnapshotQuery, nil, firstText(&found))
-	t.cache.SetSnapshot(found != "" && err == nil)
+	d := t.shared.dialect
+	t.cache.SetSnapshot(!d.Portable && t.askDatabase(ctx, d.SnapshotQuery, nil, firstText(&found)) == nil && found != "")
 }

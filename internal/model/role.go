@@ -88,3 +88,9 @@ func (x *Index) Split(columns Columns) (own, target Columns) {
 	}
 	return own, target
 }
+
+// A Term is one column of an ORDER BY.
+type Term struct {
+	Column     int
+	Descending bool
+}

@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 	"time"
 
+	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
@@ -15,22 +16,31 @@ const (
 )
 
 // A Block is a window of keys to load with one statement. Key 0 is that of
-// the lookup in hand. The caller adds the rows and ends with Finish, Fail or
-// Abandon.
+// the lookup in hand. For a learned loop it holds answers: the caller adds
+// the rows and ends with Finish, Fail or Abandon. For a mapped entity it
+// holds facts; see [Cache.Window].
 type Block struct {
-	cache   *Cache
+	cache     *Cache
+	statement *Statement
+	keys      [][]driver.Value
+	started   time.Time
+	tick      uint64
+	size      int64 // memory charged
+	readers   int   // answers that are open
+	withdrawn bool
+
+	// Learned:
 	loop    *loop
 	track   *track
-	keys    [][]driver.Value
 	answers []Answer
-	order   []int // the answer for each listing, as the list has them
-	started time.Time
-	tick    uint64
+	order   []int          // the answer for each listing, as the list has them
+	header  *rowset.Header // the latest charged for
 
-	header    *rowset.Header // the latest charged for
-	size      int64          // memory charged
-	readers   int            // answers that are open
-	withdrawn bool
+	// Mapped:
+	pace  *pace // nil for a finder's
+	asked []Key
+	facts []*Fact
+	filling
 }
 
 // An Answer is the result of a lookup for one key.
@@ -39,6 +49,7 @@ type Answer struct {
 	Rows []rowset.Row
 
 	block    *Block
+	empty    *rowset.Header // describes it if it has no rows
 	key      string
 	listings []int // the rows of the list that it has yet to be served for
 	ordinal  int   // its place among the keys that the window has fetched
@@ -62,7 +73,7 @@ func (b *Block) Add(key int64, row rowset.Row) bool {
 		size += row.Header.Size()
 	}
 	if !b.claim(size) {
-		b.loop.statement.answerSize.Store(2 * (b.size + size) / int64(len(b.answers)))
+		b.statement.answerSize.Store(2 * (b.size + size) / int64(len(b.answers)))
 		return false
 	}
 	values := make([]driver.Value, len(row.Values))
@@ -81,9 +92,9 @@ func (b *Block) claim(size int64) bool {
 }
 
 // Finish stores the answers and returns that for key 0, which the caller
-// closes. empty describes a result with no rows. If there is no room, the
-// block has failed and Finish returns nil.
-func (b *Block) Finish(empty *rowset.Header) *Answer {
+// closes. empty describes a result with no rows, and listings the mapped keys
+// in a row. If there is no room, the block has failed and Finish returns nil.
+func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer {
 	c, l, w := b.cache, b.loop, b.track.window
 	rowsSize, overhead := b.size, empty.Size()
 	for i := range b.answers {
@@ -97,13 +108,13 @@ func (b *Block) Finish(empty *rowset.Header) *Answer {
 		b.Fail()
 		return nil
 	}
-	b.header, b.keys, b.tick = empty, nil, c.nextTick()
+	b.keys, b.tick = nil, c.nextTick()
 	if l.answers == nil {
 		l.answers = make(map[string]*Answer, len(b.answers))
 	}
 	for i := range b.answers {
 		a := &b.answers[i]
-		a.block, a.ordinal = b, w.fetched+i
+		a.block, a.empty, a.ordinal = b, empty, w.fetched+i
 		if old := l.answers[a.key]; old != nil {
 			old.spend()
 		}
@@ -114,23 +125,23 @@ func (b *Block) Finish(empty *rowset.Header) *Answer {
 	}
 	took := c.now().Sub(b.started)
 	w.loaded(len(b.answers), took)
-	l.statement.answerSize.Store(rowsSize / int64(len(b.answers)))
-	l.statement.keyTime.Store(int64(took) / int64(len(b.answers)))
+	b.statement.noteBlock(rowsSize, took, len(b.answers))
 	c.blocks = append(c.blocks, b)
 
 	// The reader keeps the block from making way for its own list.
 	first := &b.answers[0]
 	c.lend(l, first)
-	b.list()
+	b.list(listings)
 	b.order = nil
 	return first
 }
 
 // list makes one list of the rows that the block will serve, so that lookups
 // nested in the loop pool their keys.
-func (b *Block) list() {
-	list := b.cache.newList(b.loop.statement)
+func (b *Block) list(listings []model.Listing) {
+	list := b.cache.newList(b.statement)
 	defer list.Close()
+	list.Declare(listings)
 	for _, i := range b.order {
 		for _, row := range b.answers[i].Rows {
 			if !list.Append(row.Values) {
@@ -143,7 +154,13 @@ func (b *Block) list() {
 // Fail discards a block that the database refused or that had no room. The
 // next window is smaller.
 func (b *Block) Fail() {
-	b.track.window.failed(len(b.answers))
+	switch {
+	case b.track != nil:
+		b.track.window.failed(len(b.answers))
+	case b.pace != nil:
+		b.pace.limit = max(1, len(b.asked)/growth)
+		b.statement.answerSize.Store(2 * b.size / int64(b.ordinal+1))
+	}
 	b.Abandon()
 }
 
@@ -159,9 +176,10 @@ func (b *Block) withdraw() {
 			delete(b.loop.answers, a.key)
 		}
 	}
-	if len(b.loop.answers) == 0 {
+	if b.loop != nil && len(b.loop.answers) == 0 {
 		b.loop.answers = nil // an emptied map keeps its memory
 	}
+	b.withdrawFacts()
 	if b.withdrawn = true; b.readers == 0 {
 		b.free()
 	}
@@ -170,7 +188,7 @@ func (b *Block) withdraw() {
 func (b *Block) free() {
 	b.cache.Release(b.size)
 	b.cache.unlog(b)
-	b.size, b.answers = 0, nil
+	b.size, b.answers, b.facts, b.filling = 0, nil, nil, filling{}
 }
 
 // spent reports whether the answer has been served for each of its listings.
@@ -191,7 +209,7 @@ func (a *Answer) Header() *rowset.Header {
 	if len(a.Rows) > 0 {
 		return a.Rows[0].Header
 	}
-	return a.block.header
+	return a.empty
 }
 
 // Close says that the program has finished with the answer.

@@ -3,6 +3,8 @@ package readahead
 import (
 	"slices"
 	"time"
+
+	"github.com/cmpsql/cmpsql/internal/model"
 )
 
 // Limits are the settings that bound a [Cache].
@@ -19,6 +21,8 @@ type Limits struct {
 	// Slowdown is how many times slower than the lookups that they replace
 	// blocks may be before they count against their pattern.
 	Slowdown int
+	// Mapped has the settings that a mapping leaves to the connector.
+	Mapped model.ReadAhead
 }
 
 // maxLoops bounds how many lookups a transaction follows at once.
@@ -43,6 +47,12 @@ type Cache struct {
 	lists  []*List  // oldest first
 	blocks []*Block // those whose answers are held, oldest first
 	loops  map[*Statement]*loop
+
+	// For mapped entities:
+	entries  map[entryID]*entry
+	entities map[*model.Entity]*entityState
+	paces    map[*model.Index]*pace
+	dropped  uint64 // tick
 
 	memory
 	supplies
@@ -105,7 +115,15 @@ func (c *Cache) Drop() {
 		c.dropLoop(l)
 		l.forget()
 	}
+	c.evictBlocks(func(*Block) bool { return true })
+	for _, p := range c.paces {
+		p.settle()
+	}
+	c.dropped = c.nextTick()
 }
+
+// Epoch changes with each Drop. In between, a name keeps its meaning.
+func (c *Cache) Epoch() uint64 { return c.dropped }
 
 func (c *Cache) dropLoop(l *loop) {
 	c.evictBlocks(func(b *Block) bool { return b.loop == l })

@@ -30,6 +30,8 @@ type supplies struct {
 	// served is a ring of the latest answers served.
 	served      []servedAnswer
 	servedCount int
+	// tallied is the memory that the entities' tallies take.
+	tallied int64
 }
 
 type servedAnswer struct {
@@ -63,6 +65,14 @@ func (c *Cache) noteSent(row []driver.Value) {
 func (c *Cache) forgetSupplies() {
 	c.Release(sentValueSize * int64(len(c.sent)))
 	c.sent = nil
+}
+
+func (c *Cache) forgetTallies() {
+	c.Release(c.tallied)
+	c.tallied = 0
+	for _, s := range c.entities {
+		s.tallies = nil
+	}
 }
 
 func (c *Cache) noteServed(a *Answer) {

@@ -12,7 +12,10 @@ const rowsPerKey = 64
 // keys, or nil if there are too few to pay.
 func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
 	g := gathering{
-		block:  &Block{cache: c, loop: t.loop, track: t, answers: []Answer{{key: string(args.key)}}, order: []int{0}},
+		block: &Block{
+			cache: c, statement: t.loop.statement, loop: t.loop, track: t,
+			answers: []Answer{{key: string(args.key)}}, order: []int{0},
+		},
 		args:   Args{values: slices.Clone(args.values)},
 		index:  map[string]int{string(args.key): 0},
 		size:   size,

@@ -37,6 +37,9 @@ type List struct {
 	size    int64 // memory charged
 	bytes   int64 // what the whole result would take as an answer
 	tracks  []*track
+
+	listings []*listing
+	muted    bool // no loop may be learned from it
 }
 
 type column struct {
@@ -96,6 +99,7 @@ func (l *List) Append(row []driver.Value) bool {
 	}
 	l.cache.effort.earn(effortPerCell * len(row))
 	if l.rows++; l.rows == 2 {
+		l.trimListings()
 		l.cache.trimLists()
 	}
 	return true
@@ -171,7 +175,8 @@ func (l *List) has(row int) bool {
 
 // followed reports whether a loop is still on this list.
 func (l *List) followed() bool {
-	return slices.ContainsFunc(l.tracks, func(t *track) bool { return t.window.current == t })
+	return slices.ContainsFunc(l.tracks, func(t *track) bool { return t.window.current == t }) ||
+		slices.ContainsFunc(l.listings, func(listed *listing) bool { return l.cache.stateOf(listed.Entity).current == listed })
 }
 
 // trimLists evicts the oldest lists past the limit, those in use last.

@@ -95,7 +95,7 @@ func (l *loop) next(args []value) place {
 // locate looks for the key in the latest list that holds it.
 func (c *Cache) locate(l *loop, p *pattern, args []value) place {
 	for _, list := range slices.Backward(c.lists) {
-		if list.source.id != p.source {
+		if list.source.id != p.source || list.muted {
 			continue
 		}
 		if at := c.locateIn(l, p, list, args); at.list != nil {

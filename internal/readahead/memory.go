@@ -73,6 +73,16 @@ func (c *Cache) claimForList(l *List, size int64) bool {
 	return true
 }
 
+// claimFreeForList takes memory for l only if it is free.
+func (c *Cache) claimFreeForList(l *List, size int64) bool {
+	if c.listed+size > c.limits.MaxMemory-c.blockShare() || !c.claimFree(size) {
+		return false
+	}
+	c.listed += size
+	l.size += size
+	return true
+}
+
 func (c *Cache) releaseFromList(l *List, size int64) {
 	c.listed -= size
 	l.size -= size
@@ -90,6 +100,7 @@ func (c *Cache) evictList(l *List) {
 	for _, t := range slices.Clone(l.tracks) {
 		c.closeTrack(t)
 	}
+	l.forgetListings()
 	c.releaseFromList(l, l.size)
 	l.columns, l.rows, l.full = nil, 0, true
 }
@@ -104,5 +115,6 @@ func (c *Cache) evictBlocks(evict func(*Block) bool) {
 	})
 	if !c.Holding() {
 		c.forgetSupplies()
+		c.forgetTallies()
 	}
 }

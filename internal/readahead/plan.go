@@ -1,6 +1,7 @@
 package readahead
 
 import (
+	"math"
 	"slices"
 	"time"
 )
@@ -82,11 +83,15 @@ func (c *Cache) snapshot(r Request) bool {
 // and the deadline all allow.
 func (c *Cache) windowSize(r Request, t *track) int {
 	list := t.list
-	size := int64(t.window.miss(c.limits.PageSize, func() bool { return list.has(c.limits.PageSize) }))
-	perKey := r.Statement.answerSize.Load() + answerSize + int64(len(r.Args.key))
-	size = min(size, c.blockShare()/perKey)
-	if !r.Deadline.IsZero() {
-		size = min(size, int64(r.Deadline.Sub(c.now())/deadlineShare/r.Statement.timePerKey()))
+	size := t.window.miss(c.limits.PageSize, func() bool { return list.has(c.limits.PageSize) })
+	return min(size, c.affordable(r.Statement, len(r.Args.key), r.Deadline))
+}
+
+// affordable returns how many keys the memory bound and the deadline allow.
+func (c *Cache) affordable(s *Statement, keySize int, deadline time.Time) int {
+	size := c.blockShare() / (s.answerSize.Load() + answerSize + int64(keySize))
+	if !deadline.IsZero() {
+		size = min(size, int64(deadline.Sub(c.now())/deadlineShare/s.timePerKey()))
 	}
-	return int(size)
+	return int(min(size, math.MaxInt32))
 }

@@ -86,6 +86,12 @@ func (s *Statement) noteResult(size int64, took time.Duration) {
 	s.keyTime.Add(-s.keyTime.Load() / 16)
 }
 
+// noteBlock records the cost of a block.
+func (s *Statement) noteBlock(size int64, took time.Duration, keys int) {
+	s.answerSize.Store(size / int64(keys))
+	s.keyTime.Store(int64(took) / int64(keys))
+}
+
 // timePerKey estimates what each key adds to a block.
 func (s *Statement) timePerKey() time.Duration {
 	if t := s.keyTime.Load(); t > 0 {

@@ -87,8 +87,11 @@ func (l Log) Blocks() Log {
 // IsOverhead reports a savepoint or catalog query of the wrapper's.
 func IsOverhead(query string) bool {
 	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin ||
+		strings.HasPrefix(query, dialect.ColumnsPrefix) ||
 		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
-			return slices.Contains([]string{d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery}, query)
+			return slices.Contains([]string{
+				d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery, d.Mapped.KeysQuery, d.Mapped.SchemaQuery,
+			}, query)
 		})
 }
 

@@ -1,0 +1,131 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+)
+
+// A call is one query of the program's, and what may be done about it.
+type call struct {
+	*statement
+	args []driver.NamedValue
+	// bound has the arguments in the statement's order, if they can be a key.
+	bound []driver.NamedValue
+	// learnable reports that it may be the lookup of a learned loop.
+	learnable bool
+	// untouched reports that it must be sent as it is.
+	untouched bool
+
+	// If it is about a mapped entity:
+	settings model.ReadAhead
+	own      bool           // the settings are its own, and not inherited
+	ask      *readahead.Ask // set for a load or a navigation
+}
+
+func (t *transaction) newCall(ctx context.Context, query string, args []driver.NamedValue) (call, error) {
+	q := call{statement: t.shared.statement(query), args: args}
+	if err := q.takeSettings(model.OverrideOf(ctx), t.shared.limits.Mapped); err != nil {
+		return q, err
+	}
+	none := q.settings.Strategy == model.None
+	lookup := q.shape != nil && q.shape.Lookup != nil
+	// Under none, an entity still loads its eager group.
+	q.untouched = t.stopped || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
+	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
+	if q.untouched || !learnable && !lookup {
+		return q, nil
+	}
+	if bound, ok := q.Bind(args); ok && t.args.Set(bound) {
+		q.bound, q.learnable = bound, learnable
+		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
+			q.ask = &t.ask
+			t.prepareAsk(ctx, q.shape.Lookup)
+		}
+	}
+	return q, nil
+}
+
+// takeSettings lays an override, which may be nil, over the statement's settings.
+func (q *call) takeSettings(override *model.Override, connector model.ReadAhead) (err error) {
+	if q.shape == nil || q.shape.Entity() == nil {
+		if override != nil && override.None {
+			q.settings.Strategy, q.own = model.None, true
+		}
+		return nil
+	}
+	if q.settings, q.own = q.shape.Settings(); override != nil {
+		q.settings, err = override.Apply(q.shape.Entity(), q.settings)
+		q.own = true
+	}
+	q.settings = q.settings.Or(connector)
+	return err
+}
+
+// listings returns the mapped keys in a result whose columns have the given names.
+func (q *call) listings(names []string) []model.Listing {
+	if q.shape == nil {
+		return nil
+	}
+	return q.shape.Listings(names, q.settings)
+}
+
+// declare tells the list of the call's result what the mapping says of it.
+func (q *call) declare(list *readahead.List, names func() []string) {
+	if q.shape != nil {
+		list.Declare(q.listings(names()))
+	}
+	if q.settings.Strategy == model.None {
+		list.Mute()
+	}
+}
+
+// recall returns the answer if it is in memory.
+func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
+	if q.bound == nil {
+		return nil
+	}
+	t.keepAlive(ctx)
+	if q.ask != nil && t.cache.Knows(q.ask) && t.resolve(ctx, q) {
+		answer, recall := t.cache.Recall(q.ask)
+		if recall != readahead.Missing {
+			q.untouched = recall == readahead.Barred
+			return answer
+		}
+	}
+	if q.learnable {
+		return t.cache.Get(q.learned, &t.args)
+	}
+	return nil
+}
+
+// load answers with a statement of our own, or returns nil. A declaration
+// comes before learning. Learning comes before loading one row alone, as the
+// keys may come from a result that the mapping knows nothing of.
+func (t *transaction) load(ctx context.Context, q *call) *readahead.Answer {
+	var at readahead.Place
+	if q.ask != nil {
+		at = t.cache.Locate(q.ask)
+	}
+	declared := q.ask != nil && (at.Listed || q.own && q.settings.Strategy == model.OnFind)
+	if declared {
+		if answer := t.loadWindow(ctx, q, at); answer != nil || !t.declined[q.statement] {
+			return answer
+		}
+	}
+	if q.learnable && !t.stopped {
+		if answer := t.readAhead(ctx, q); answer != nil {
+			return answer
+		}
+	}
+	switch {
+	case q.ask != nil && !declared:
+		return t.loadWindow(ctx, q, at)
+	case q.shape != nil && q.shape.Finder != nil && q.settings.Strategy == model.OnFind:
+		return t.find(ctx, q)
+	default:
+		return nil
+	}
+}

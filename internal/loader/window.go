@@ -1,0 +1,148 @@
+package loader
+
+import (
+	"cmp"
+	"context"
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/jointree"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+)
+
+// loadWindow answers a load or a navigation with a block for the window of
+// its key. It returns nil if the lookup is to be sent as it is.
+func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Place) *readahead.Answer {
+	if !t.mayMap(q.statement) || !t.noteDeadline(ctx) {
+		return nil
+	}
+	d := t.shared.dialect
+	page := readahead.Page{Statement: q.learned, Ask: q.ask, Place: at, Deadline: t.deadline}
+	allowed := min(t.cache.Allow(page), d.Mapped.MaxParams/len(q.bound))
+	if allowed == 0 || allowed == 1 && q.asksAll() || !t.resolve(ctx, q) {
+		return nil
+	}
+	plan := t.planWindow(q, at)
+	page.Size = min(plan.pageSize, allowed)
+	block := t.cache.Window(page)
+	if len(block.Asked()) == 1 && !q.gainsFrom(plan.tree) {
+		return nil
+	}
+	if !t.readable(ctx, plan.tree) {
+		// A collection that cannot be joined need not keep the rest from loading.
+		if plan.tree = plan.unjoined(); !t.readable(ctx, plan.tree) {
+			t.decline(q.statement)
+			return nil
+		}
+	}
+	if !t.openResultsPure(ctx) || d.Portable && !q.ask.Index.Single() && !block.Asked()[0].IsInteger() {
+		return nil
+	}
+
+	first := make([]driver.Value, len(q.bound))
+	for i, arg := range q.shape.Lookup.Args {
+		first[i] = q.bound[arg].Value
+	}
+	keys := append([][]driver.Value{first}, block.Keys()...)
+	r := &treeReader{tx: t, tree: plan.tree, block: block, name: q.Body}
+	if d.Portable {
+		r.fetch = dialect.InList(plan.tree, keys, q.Body[q.Params[0].Start] == '$')
+	} else {
+		r.fetch = d.ByKeys(plan.tree, keys, page.Size, block.MaxRows())
+	}
+	if !t.fill(ctx, q, r, drivercall.Numbered(r.fetch.Args)) || !block.Store() {
+		return nil
+	}
+	return block.First(q.ask)
+}
+
+// asksAll reports a load that leaves nothing of its row to read ahead.
+func (q *call) asksAll() bool {
+	return q.ask.Index.Role == nil && q.shape.Lookup.HasStar() && !q.own &&
+		!slices.ContainsFunc(q.ask.Index.Owner.Roles, func(r *model.Role) bool { return r.In == nil && r.ReadAhead.Strategy == model.OnFind })
+}
+
+// gainsFrom reports whether a tree loads more for the call's own key than the call asks for.
+func (q *call) gainsFrom(tree *jointree.Tree) bool {
+	x := q.ask.Index
+	own, target := x.Split(x.Identity().With(q.ask.Columns...))
+	for _, n := range tree.Nodes {
+		switch {
+		case n.Parent == nil && own.Has(n.Columns...):
+		case n.Number == 1 && x.Joined != nil && target.Has(n.Columns...):
+		default:
+			return true
+		}
+	}
+	return false
+}
+
+// A windowPlan is what to load for a lookup.
+type windowPlan struct {
+	tree     *jointree.Tree
+	unjoined func() *jointree.Tree
+	pageSize int
+}
+
+func (t *transaction) planWindow(q *call, at readahead.Place) windowPlan {
+	a, list := q.ask, at.ReadAhead
+	if q.own && list.Group != nil {
+		list.PageSize = q.settings.PageSize
+	}
+	if role := a.Index.Role; role != nil {
+		if !q.own {
+			list.PageSize = cmp.Or(role.Owners, list.PageSize)
+		}
+		plain := q.settings
+		plain.Joins = nil
+		return windowPlan{
+			tree:     jointree.ForRole(a.Index, a.Columns, a.Order, q.settings),
+			unjoined: func() *jointree.Tree { return jointree.ForRole(a.Index, a.Columns, a.Order, plain) },
+			pageSize: max(list.PageSize, 1),
+		}
+	}
+
+	e, asked, loaded := a.Index.Owner, a.Columns, t.cache.Loaded(a)
+	for _, term := range a.Order {
+		asked = asked.With(term.Column)
+	}
+	var joins []model.Join
+	if q.own {
+		if list.Group = q.settings.Group; q.settings.Strategy == model.OnFind && len(q.settings.Joins) > 0 {
+			// It is a finder that happens to go by the key.
+			joins, list.PageSize = q.settings.Joins, 1
+		}
+	}
+	columns := e.ToLoad(asked, loaded, cmp.Or(list.Group, e.Eager))
+	joins, list.PageSize = t.followKeys(e, asked.Without(loaded...).Without(e.Table.Key...), joins, list.PageSize)
+	return windowPlan{
+		tree:     jointree.ForEntity(e, columns, joins),
+		unjoined: func() *jointree.Tree { return jointree.ForEntity(e, columns, nil) },
+		pageSize: max(list.PageSize, 1),
+	}
+}
+
+// followKeys treats asking for a foreign key as navigating its relationship:
+// on-find adds a join, and if nothing else is missing the window is the role's.
+func (t *transaction) followKeys(
+	e *model.Entity, missing model.Columns, joins []model.Join, pageSize int,
+) ([]model.Join, int) {
+	for _, role := range e.Roles {
+		if role.In != nil || !slices.ContainsFunc(role.Out.Columns, func(c int) bool { return missing.Has(c) }) {
+			continue
+		}
+		settings := role.ReadAhead.Or(t.shared.limits.Mapped)
+		if settings.Strategy == model.OnFind && !slices.ContainsFunc(joins, func(j model.Join) bool { return j.Role == role }) {
+			joins = append(slices.Clip(joins), model.Join{Role: role, Group: settings.Group, Joins: settings.Joins})
+		}
+		if role.Out.Columns.Has(missing...) && pageSize > 0 {
+			if pageSize = cmp.Or(role.Owners, pageSize); settings.Strategy == model.None {
+				pageSize = 1
+			}
+		}
+	}
+	return joins, pageSize
+}

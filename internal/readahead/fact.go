@@ -1,0 +1,184 @@
+package readahead
+
+import (
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+const (
+	// factSize is the memory that a fact and its entry take, apart from rows, key and counts.
+	factSize = 448
+	// maxFacts bounds the sets of columns that are held for one key.
+	maxFacts = 8
+)
+
+// A Layout describes facts.
+type Layout struct {
+	Index   *model.Index
+	Columns model.Columns
+	// Order is that of each fact's rows.
+	Order []model.Term
+	// Empty describes the columns where there is no row. It is set before the block is finished.
+	Empty *rowset.Header
+}
+
+// A Fact is some columns of all the rows that an index has for one key. A
+// nil Fact discards what it is given.
+type Fact struct {
+	layout  *Layout
+	block   *Block
+	key     Key
+	rows    []rowset.Row
+	ordinal int // of the block's key that led to it
+	void    bool
+}
+
+type factID struct {
+	layout *Layout
+	key    string
+}
+
+// filling is the state of a block of facts until it is finished.
+type filling struct {
+	opened  map[factID]*Fact
+	headers map[[2]*rowset.Header]*rowset.Header // those charged for, alone or joined
+	ordinal int
+	full    bool
+}
+
+// An entry is what the preload cache holds for one key of an index.
+type entry struct {
+	facts []*Fact // oldest first
+	// Below snapshot isolation:
+	served []int32 // how often each column has been
+	floor  uint64  // facts from before this tick are stale
+}
+
+type entryID struct {
+	index *model.Index
+	key   string
+}
+
+// Advance says which of the block's keys the facts that follow come from.
+func (b *Block) Advance(ordinal int) { b.ordinal = ordinal }
+
+// Open starts a fact with no rows. It returns nil if the key is not one that
+// a lookup can have, or if the block has that fact already.
+func (b *Block) Open(layout *Layout, key Key) *Fact {
+	id := factID{layout: layout, key: key.text}
+	if key == (Key{}) || b.opened[id] != nil {
+		return nil
+	}
+	if !b.claim(factSize + rowset.SizeOf(key.text) + 8*int64(len(layout.Columns))) {
+		b.full = true
+		return nil
+	}
+	f := &Fact{layout: layout, block: b, key: key, ordinal: b.ordinal}
+	b.opened[id], b.facts = f, append(b.facts, f)
+	return f
+}
+
+// Keep copies a view's part of a row, and reports false if there is no room.
+// The row belongs to the fact with the given layout and key. If that can have
+// only one and has it, as when many owners share a target, the copy is reused.
+func (b *Block) Keep(view *rowset.View, values []driver.Value, layout *Layout, key Key) (rowset.Row, bool) {
+	if f := b.opened[factID{layout: layout, key: key.text}]; f != nil && f.key == key && !f.void &&
+		len(f.rows) == 1 && layout.Index.Single() {
+		return f.rows[0], true
+	}
+	row := view.Row(values)
+	size := rowset.SizeOfRow(row.Values)
+	if id := [2]*rowset.Header{row.Header}; b.headers[id] == nil {
+		b.headers[id] = row.Header
+		size += row.Header.Size()
+	}
+	return row, !b.full && b.claim(size)
+}
+
+// Add appends a row that the block has kept. It reports false if there is no room.
+func (f *Fact) Add(row rowset.Row) bool {
+	if f == nil {
+		return true
+	}
+	f.rows = append(f.rows, row)
+	return f.block.claim(rowset.RowSize)
+}
+
+// AddJoined is Add for a row made of two.
+func (f *Fact) AddJoined(left, right rowset.Row) bool {
+	if f == nil {
+		return true
+	}
+	b, id := f.block, [2]*rowset.Header{left.Header, right.Header}
+	row := rowset.Row{Header: b.headers[id], Values: slices.Concat(left.Values, right.Values)}
+	size := rowset.CellSize * int64(len(row.Values))
+	if row.Header == nil {
+		row.Header = rowset.JoinHeaders(left.Header, right.Header)
+		b.headers[id] = row.Header
+		size += row.Header.Size()
+	}
+	return b.claim(size) && f.Add(row)
+}
+
+// Void says that the rows may not be those that the lookup would get. It
+// will go to the database.
+func (f *Fact) Void() {
+	if f != nil {
+		f.void = true
+	}
+}
+
+// Store puts a block's facts in the cache. It reports false if they did not
+// all fit; the block has then failed.
+func (b *Block) Store() bool {
+	c := b.cache
+	if b.full {
+		b.Fail()
+		return false
+	}
+	if c.entries == nil {
+		c.entries = make(map[entryID]*entry, len(b.facts))
+	}
+	for _, f := range b.facts {
+		id := entryID{index: f.layout.Index, key: f.key.text}
+		e := c.entries[id]
+		if e == nil {
+			e = new(entry)
+			c.entries[id] = e
+		}
+		e.facts = slices.DeleteFunc(e.facts, f.replaces)
+		e.facts = append(e.facts[max(0, len(e.facts)+1-maxFacts):], f)
+	}
+	if b.pace != nil {
+		b.pace.loaded(len(b.asked))
+		b.statement.noteBlock(b.size, c.now().Sub(b.started), len(b.asked))
+	}
+	b.filling, b.keys, b.tick = filling{}, nil, c.nextTick()
+	c.blocks = append(c.blocks, b)
+	return true
+}
+
+// replaces reports whether f answers all that an older fact of its key does.
+func (f *Fact) replaces(old *Fact) bool {
+	return !f.void && f.key.takes(old.key) && f.layout.Columns.Has(old.layout.Columns...) &&
+		slices.Equal(f.layout.Order, old.layout.Order)
+}
+
+// withdrawFacts takes a block's facts out of the cache.
+func (b *Block) withdrawFacts() {
+	c := b.cache
+	for _, f := range b.facts {
+		id := entryID{index: f.layout.Index, key: f.key.text}
+		if e := c.entries[id]; e != nil {
+			if e.facts = slices.DeleteFunc(e.facts, func(held *Fact) bool { return held.block == b }); len(e.facts) == 0 {
+				delete(c.entries, id)
+			}
+		}
+	}
+	if len(c.entries) == 0 {
+		c.entries = nil // an emptied map keeps its memory
+	}
+}

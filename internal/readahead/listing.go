@@ -1,0 +1,224 @@
+package readahead
+
+import (
+	"database/sql/driver"
+	"slices"
+	"strconv"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+)
+
+// Memory, in bytes, for finding a key in a listing, and for each further row that has it.
+const (
+	indexedKeySize = 96
+	indexedRowSize = 8
+	// maxRepeats bounds the rows tried for a key that a listing repeats.
+	maxRepeats = 64
+)
+
+// An entityState is what a transaction knows of one mapped entity's keys.
+type entityState struct {
+	listings []*listing // oldest first
+	current  *listing   // where a window was last loaded
+
+	// Below snapshot isolation:
+	tallies    map[string]tally
+	lastKey    string // of the latest lookup that was served
+	servedMark int    // the cache's servedCount before it
+}
+
+// A listing is the keys of a mapped entity in one list.
+type listing struct {
+	model.Listing
+	list *List
+	// hidden reports a block's own rows, which the program has yet to be served.
+	hidden bool
+	// muted reports that it has no windows. It still keeps its keys from being learned.
+	muted  bool
+	used   uint64 // tick
+	cursor int    // the row last loaded for
+
+	rows    map[string][]int32 // by key; built when first needed
+	indexed int
+}
+
+func (c *Cache) stateOf(e *model.Entity) *entityState {
+	s := c.entities[e]
+	if s == nil {
+		if s = new(entityState); c.entities == nil {
+			c.entities = make(map[*model.Entity]*entityState)
+		}
+		c.entities[e] = s
+	}
+	return s
+}
+
+// Declare says which of the list's columns hold keys of mapped entities.
+func (l *List) Declare(listings []model.Listing) {
+	if l.full {
+		return
+	}
+	for _, declared := range listings {
+		if slices.Max(declared.At) >= maxListColumns {
+			continue
+		}
+		for _, column := range declared.At {
+			l.source.followed.Or(1 << column)
+		}
+		declared.ReadAhead = declared.ReadAhead.Or(l.cache.limits.Mapped)
+		added := &listing{
+			Listing: declared, list: l, used: l.born,
+			muted: declared.ReadAhead.Strategy == model.None || declared.Entity.MaxLists == 0,
+		}
+		s := l.cache.stateOf(declared.Entity)
+		s.listings, l.listings = append(s.listings, added), append(l.listings, added)
+	}
+}
+
+// Mute keeps anything from being read ahead for the list's values.
+func (l *List) Mute() {
+	l.muted = true
+	for _, listed := range l.listings {
+		listed.muted = true
+	}
+}
+
+// NewList starts a list of the rows that one part of a block of facts loads.
+// The caller closes it. name and part are the same for rows of the same kind.
+func (b *Block) NewList(name string, part int, listings []model.Listing) *List {
+	l := b.cache.newList(NewStatement(name + "\x00" + strconv.Itoa(part)))
+	l.Declare(listings)
+	for _, listed := range l.listings {
+		listed.hidden = true
+	}
+	return l
+}
+
+// trimListings mutes the least recently used lists past each entity's limit.
+func (l *List) trimListings() {
+	for _, added := range l.listings {
+		live := slices.DeleteFunc(slices.Clone(l.cache.stateOf(added.Entity).listings), func(other *listing) bool {
+			return added.Entity.MaxLists < 0 || other.muted || other.Foreign || other.list.rows < 2
+		})
+		if len(live) > added.Entity.MaxLists && len(live) > 0 {
+			slices.MinFunc(live, func(a, b *listing) int { return int(a.used) - int(b.used) }).muted = true
+		}
+	}
+}
+
+// forgetListings follows a list's eviction.
+func (l *List) forgetListings() {
+	for _, gone := range l.listings {
+		s := l.cache.stateOf(gone.Entity)
+		if s.listings = slices.DeleteFunc(s.listings, func(other *listing) bool { return other == gone }); s.current == gone {
+			s.current = nil
+		}
+	}
+	l.listings = nil
+}
+
+// key returns the cells of a row's key.
+func (l *listing) key(row int) []driver.Value {
+	cells := make([]driver.Value, len(l.At))
+	for i, column := range l.At {
+		cells[i] = l.list.cell(row, column)
+	}
+	return cells
+}
+
+// rowsWith returns the rows that have a key. If there is no room to index
+// them all, later ones are not found.
+func (l *listing) rowsWith(key string) []int32 {
+	for c := l.list.cache; l.indexed < l.list.rows; l.indexed++ {
+		text, ok := textOf(l.key(l.indexed), nil)
+		if !ok {
+			continue
+		}
+		size := int64(indexedRowSize)
+		if l.rows[text] == nil {
+			size += indexedKeySize + int64(len(text))
+		}
+		if !c.claimFreeForList(l.list, size) {
+			break
+		}
+		if l.rows == nil {
+			l.rows = make(map[string][]int32)
+		}
+		l.rows[text] = append(l.rows[text], int32(l.indexed))
+	}
+	return l.rows[key]
+}
+
+// A Place is where a key stands in the list that it is loaded with.
+type Place struct {
+	// Listed reports that a list of the entity has the key, if only one with no windows.
+	Listed bool
+	// ReadAhead is that of the list. It has no Group unless the list has windows.
+	ReadAhead model.ReadAhead
+
+	listing *listing
+	row     int
+}
+
+// Locate finds the key in the latest list that holds it. An entity's own
+// lists come before the foreign keys that refer to it.
+func (c *Cache) Locate(a *Ask) (at Place) {
+	s := c.stateOf(a.Index.Owner)
+	for _, foreign := range []bool{false, true} {
+		for _, l := range slices.Backward(s.listings) {
+			if l.Foreign != foreign || l.muted && at.Listed {
+				continue
+			}
+			rows := l.rowsWith(a.key.text)
+			if len(rows) == 0 {
+				continue
+			}
+			if at.Listed = true; l.muted {
+				continue
+			}
+			i, _ := slices.BinarySearch(rows, int32(l.cursor))
+			l.cursor, l.used, s.current = int(rows[i%len(rows)]), c.nextTick(), l
+			return Place{Listed: true, ReadAhead: l.ReadAhead, listing: l, row: l.cursor}
+		}
+		if at.Listed {
+			break
+		}
+	}
+	return at
+}
+
+// timesListed counts how often the program has been given a key. Of the
+// lists from before the given tick, only the one that has it most counts.
+func (s *entityState) timesListed(key string, since uint64) int {
+	recent, old := s.tallies[key].count, 0
+	for _, l := range s.listings {
+		switch {
+		case l.hidden:
+		case l.list.born > since:
+			recent += len(l.rowsWith(key))
+		default:
+			old = max(old, len(l.rowsWith(key)))
+		}
+	}
+	return recent + old
+}
+
+// inTurn reports whether a key comes first, or next after the latest one
+// served, in a list from before the given tick.
+func (s *entityState) inTurn(key string, before uint64) bool {
+	for _, l := range slices.Backward(s.listings) {
+		if l.list.born > before {
+			continue
+		}
+		rows := l.rowsWith(key)
+		for _, row := range rows[:min(len(rows), maxRepeats)] {
+			if row == 0 {
+				return true
+			}
+			if previous, _ := textOf(l.key(int(row)-1), nil); previous == s.lastKey {
+				return true
+			}
+		}
+	}
+	return false
+}

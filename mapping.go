@@ -1,0 +1,35 @@
+package cmpsql
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/loadgroups/descriptor"
+)
+
+// loadMapping returns the mapping to follow, or nil. A folder is read even
+// with read-ahead off, so that its mistakes do not wait for the day it is on.
+func (s settings) loadMapping(d *dialect.Dialect) (*model.Mapping, error) {
+	m := s.mapping
+	if s.mappingFolder != "" {
+		// The message leaves the value out, as all do that are about a DSN.
+		if info, err := os.Stat(s.mappingFolder); err != nil || !info.IsDir() {
+			return nil, errors.New("cmpsql: cmp_mapping names no folder that can be opened")
+		}
+		queries := descriptor.Postgres
+		if d == dialect.SQLite {
+			queries = descriptor.SQLite
+		}
+		var err error
+		if m, err = descriptor.Load(os.DirFS(s.mappingFolder), descriptor.WithDialect(queries)); err != nil {
+			return nil, fmt.Errorf("cmpsql: cmp_mapping: %w", err)
+		}
+	}
+	if m == nil || s.strategy == StrategyNone {
+		return nil, nil
+	}
+	return (*model.Sealed)(m).Open(), nil
+}
