@@ -56,7 +56,7 @@ func sqlName(name string) string { return strings.ReplaceAll(name, ".", "_") }
 
 // findBeans pairs each entity's elements in the two files.
 func (r *reader) findBeans(f *files) {
-	for _, e := range f.ejb.All("enterprise-beans", "entity") {
+	for _, e := range r.child(f.ejb, "enterprise-beans").All("entity") {
 		name := r.required(e, "ejb-name")
 		switch _, taken := r.byName[name]; {
 		case name == "":

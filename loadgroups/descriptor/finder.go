@@ -14,13 +14,13 @@ import (
 func (r *reader) compileFinders(c *ql.Compiler) {
 	for _, b := range r.usable() {
 		for _, m := range b.methods {
-			result, at, err := r.compile(c, b, m)
-			if err != nil {
+			switch result, at, err := r.compile(c, b, m); {
+			case err != nil:
 				err = r.leaveOut(at, "entity %q, finder %q: %w", b.Name, m.finder, err)
 				b.failed = append(b.failed, &model.Finder{Name: m.finder, Err: err})
-			} else if result.Lists != nil {
+			case result.Lists != nil:
 				r.addFinder(b, m, result.SQL, r.byName[result.Lists.Name])
-			} else { // values are not read ahead
+			default: // values are not read ahead
 				b.Finders = append(b.Finders, loadgroups.Finder{Name: m.finder, SQL: result.SQL})
 			}
 		}

@@ -67,11 +67,8 @@ func (r *reader) readAhead(parent *element, at place, listed *bean) loadgroups.R
 	e := r.child(parent, "read-ahead")
 	at = r.note(at.in(model.KindReadAhead, ""), e)
 	group := r.child(e, "eager-load-group")
-	settings := loadgroups.ReadAhead{
-		Strategy: loadgroups.Strategy(r.choice(e, "strategy", "on-load", "on-find", "none")),
-		Group:    r.groupName(group),
-	}
-	settings.PageSize, _ = r.number(e, "page-size", 1)
+	settings := r.strategyAndPage(e)
+	settings.Group = r.groupName(group)
 	r.note(at.in(model.KindGroup, settings.Group), group)
 
 	joins := e.All("left-join")
@@ -88,6 +85,15 @@ func (r *reader) readAhead(parent *element, at place, listed *bean) loadgroups.R
 	}
 	settings.Joins = r.joins(e, at, listed)
 	return settings
+}
+
+// strategyAndPage reads the part of a <read-ahead> that needs no entity.
+func (r *reader) strategyAndPage(e *element) loadgroups.ReadAhead {
+	pageSize, _ := r.number(e, "page-size", 1)
+	return loadgroups.ReadAhead{
+		Strategy: loadgroups.Strategy(r.choice(e, "strategy", "on-load", "on-find", "none")),
+		PageSize: pageSize,
+	}
 }
 
 // joins reads the <left-join> elements in parent. The owner is nil below a

@@ -49,6 +49,7 @@ func (r *reader) readMethods(b *bean) {
 			r.wrong(e.Position, "%s has a query for %s already, on line %d", b.Name, m.name, (*slot).Line)
 		}
 		*slot = e
+		r.strategyAndPage(r.child(e, "read-ahead")) // a mistake there is one even if the query is never compiled
 	}
 	if overloads[findByPrimaryKey] == nil {
 		add(&method{name: findByPrimaryKey})

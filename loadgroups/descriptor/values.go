@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// Limits on a field of a dependent value class.
+// Limits on dependent values, whose columns multiply with each level.
 const (
 	maxValueDepth   = 10
-	maxValueColumns = 1000
+	maxValueColumns = 10000 // of all fields together
 )
 
 // valueClasses works out which fields have a dependent value class. JBoss
@@ -19,6 +19,7 @@ type valueClasses struct {
 	*report
 	all     []*valueClass
 	ofField map[*field]*valueClass
+	columns int
 }
 
 type valueClass struct {
@@ -149,12 +150,12 @@ func (v *valueClasses) leaves(f *field) []leaf {
 				inner = called
 			}
 			if inner == nil {
-				leaves = append(leaves, l)
+				leaves, v.columns = append(leaves, l), v.columns+1
 			} else if !walk(leaf{l.name + ".", l.column + "_"}, append(within, inner)) {
 				return false
 			}
-			if len(leaves) > maxValueColumns {
-				v.wrong(within[0].at, "the field %q has more than %d columns", f.name, maxValueColumns)
+			if v.columns > maxValueColumns {
+				v.wrong(within[0].at, "dependent values have more than %d columns in all", maxValueColumns)
 				return false
 			}
 		}

@@ -46,7 +46,7 @@ var vocabulary = map[string]string{
 	"dependent-value-class":   "class property",
 }
 
-// checkVocabulary does what is missed of validating against the DTD.
+// checkVocabulary reports misspelt elements, which JBoss would find with the DTD.
 func (r *report) checkVocabulary(e *element) {
 	if e == nil {
 		return

@@ -2,6 +2,7 @@ package ql
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -19,15 +20,14 @@ type Declared struct {
 // alias but the declared one, so fragments can call it by its name.
 func (c *Compiler) Declared(d Declared, method *Method) (result Result, err error) {
 	defer catch(&err)
-	if len(d.Alias+d.AdditionalColumns+d.From+d.Where+d.Order+d.Other) > maxQueryBytes {
-		fail(0, "the query is longer than %d KiB", maxQueryBytes>>10)
-	}
+	checkLength(d.Alias + d.AdditionalColumns + d.From + d.Where + d.Order + d.Other)
 	e, args := c.entity(0, d.Entity), arguments{syntax: c.Syntax, method: method}
 	columns := e.Table.Key
-	if d.Field == "" {
-		result.Lists = e
-	} else {
+	if d.Field != "" {
 		columns = c.field(e, token{kind: tokenWord, text: d.Field}, nil)
+	}
+	if slices.Equal(columns, e.Table.Key) {
+		result.Lists = e
 	}
 	qualifier := fragment(d.Alias, &args)
 	if qualifier == "" && d.From != "" {

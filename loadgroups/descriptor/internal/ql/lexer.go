@@ -54,11 +54,15 @@ var patterns = []struct {
 	{tokenMark, regexp.MustCompile(`^(?:<>|<=|>=|!=|[-+*/=<>(),.])`)},
 }
 
-// tokenize returns the tokens of a query, the last of which is tokenEnd.
-func tokenize(text string) []token {
-	if len(text) > maxQueryBytes {
+func checkLength(query string) {
+	if len(query) > maxQueryBytes {
 		fail(0, "the query is longer than %d KiB", maxQueryBytes>>10)
 	}
+}
+
+// tokenize returns the tokens of a query, the last of which is tokenEnd.
+func tokenize(text string) []token {
+	checkLength(text)
 	var tokens []token
 	for rest := text; ; {
 		rest = strings.TrimLeftFunc(rest, unicode.IsSpace)

@@ -51,8 +51,9 @@ func (c *Compiler) field(e *model.Entity, name token, property path) model.Colum
 		return f.Columns
 	}
 	var columns model.Columns
+	prefix := property.String() + "."
 	for i, dotted := range c.Names.Properties[member] {
-		if strings.HasPrefix(dotted+".", property.String()+".") {
+		if strings.HasPrefix(dotted+".", prefix) {
 			columns = append(columns, f.Columns[i])
 		}
 	}

@@ -71,7 +71,7 @@ func (t *translator) selection(n node) ([]string, *source) {
 // selectList is selection without aggregates.
 func (t *translator) selectList(n node) ([]string, *source) {
 	if p, ok := n.(path); ok {
-		if d := t.resolve(p); d.columns == nil {
+		if d := t.resolve(p); d.columns == nil || slices.Equal(d.columns, d.entity.Table.Key) {
 			s := t.target(p, d)
 			return t.key(s), s
 		}
@@ -81,14 +81,16 @@ func (t *translator) selectList(n node) ([]string, *source) {
 
 func (t *translator) orderClause(q *query) (clause string, columns []string) {
 	var terms []string
+	seen := make(map[string]bool)
 	for _, o := range q.order {
 		if is[literal](o.by) {
 			fail(o.by.offset(), "ORDER BY takes fields, not constants")
 		}
 		for _, column := range t.row(o.by).columns {
-			if slices.Contains(columns, column) {
+			if seen[column] {
 				continue
 			}
+			seen[column] = true
 			if columns = append(columns, column); o.descending {
 				column += " DESC"
 			}

@@ -147,7 +147,9 @@ func newElement(at Position, start xml.StartElement) *Element {
 		e.Attributes = make(map[string]string, len(start.Attr))
 	}
 	for _, a := range start.Attr {
-		e.Attributes[a.Name.Local] = strings.TrimSpace(a.Value)
+		if a.Name.Space != "xmlns" && a.Name.Local != "xmlns" {
+			e.Attributes[a.Name.Local] = strings.TrimSpace(a.Value)
+		}
 	}
 	return e
 }
@@ -156,7 +158,8 @@ func newElement(at Position, start xml.StartElement) *Element {
 func (b *builder) explain(err error) string {
 	var syntax *xml.SyntaxError
 	if !errors.As(err, &syntax) {
-		return "the XML is not well formed: " + err.Error()
+		// Its other errors are about a declaration, and Decode has removed the proper one.
+		return "the XML declaration must come first in the file"
 	}
 	entity, isEntity := strings.CutPrefix(syntax.Msg, "invalid character entity ")
 	switch last := b.open[len(b.open)-1]; {

@@ -1,0 +1,27 @@
+<ejb-jar>
+  <enterprise-beans>
+    <entity>
+      <ejb-name>Node</ejb-name>
+      <cmp-field><field-name>id</field-name></cmp-field>
+      <cmp-field><field-name>label</field-name></cmp-field>
+      <query>
+        <query-method><method-name>ejbSelectLabels</method-name></query-method>
+        <ejb-ql>SELECT n.label FROM Node n</ejb-ql>
+      </query>
+    </entity>
+  </enterprise-beans>
+  <relationships>
+    <ejb-relation>
+      <ejb-relationship-role>
+        <multiplicity>One</multiplicity>
+        <relationship-role-source><ejb-name>Node</ejb-name></relationship-role-source>
+        <cmr-field><cmr-field-name>children</cmr-field-name></cmr-field>
+      </ejb-relationship-role>
+      <ejb-relationship-role>
+        <multiplicity>Many</multiplicity>
+        <relationship-role-source><ejb-name>Node</ejb-name></relationship-role-source>
+        <cmr-field><cmr-field-name>parent</cmr-field-name></cmr-field>
+      </ejb-relationship-role>
+    </ejb-relation>
+  </relationships>
+</ejb-jar>

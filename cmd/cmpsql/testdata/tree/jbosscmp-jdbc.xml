@@ -1,0 +1,30 @@
+<jbosscmp-jdbc>
+  <enterprise-beans>
+    <entity>
+      <ejb-name>Node</ejb-name>
+      <load-groups>
+        <load-group><load-group-name>text</load-group-name><field-name>label</field-name></load-group>
+      </load-groups>
+      <eager-load-group/>
+      <lazy-load-groups><load-group-name>text</load-group-name></lazy-load-groups>
+      <query>
+        <query-method><method-name>findAll</method-name></query-method>
+        <read-ahead>
+          <strategy>on-find</strategy>
+          <page-size>4</page-size>
+          <eager-load-group>text</eager-load-group>
+          <left-join cmr-field="parent"><left-join cmr-field="parent" eager-load-group="text"/></left-join>
+          <left-join cmr-field="children"/>
+        </read-ahead>
+      </query>
+      <query>
+        <query-method><method-name>findByLabel</method-name></query-method>
+        <read-ahead><strategy>none</strategy></read-ahead>
+      </query>
+      <query>
+        <query-method><method-name>ejbSelectAny</method-name></query-method>
+        <dynamic-ql/>
+      </query>
+    </entity>
+  </enterprise-beans>
+</jbosscmp-jdbc>

@@ -1,0 +1,94 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE jbosscmp-jdbc PUBLIC "-//JBoss//DTD JBOSSCMP-JDBC 4.0//EN"
+  "http://www.jboss.org/j2ee/dtd/jbosscmp-jdbc_4_0.dtd">
+<jbosscmp-jdbc>
+  <defaults>
+    <datasource>${library.datasource}</datasource>
+    <read-ahead><strategy>on-load</strategy><page-size>${library.page:50}</page-size></read-ahead>
+  </defaults>
+  <enterprise-beans>
+    <entity>
+      <ejb-name>AuthorEJB</ejb-name>
+      <table-name>author</table-name>
+      <load-groups>
+        <load-group><load-group-name>résumé</load-group-name><field-name>name</field-name></load-group>
+      </load-groups>
+      <eager-load-group/>
+      <lazy-load-groups><load-group-name>résumé</load-group-name></lazy-load-groups>
+      <query>
+        <query-method>
+          <method-name>findAll</method-name>
+          <method-params/>
+        </query-method>
+        <jboss-ql><![CDATA[SELECT OBJECT(a) FROM Author a WHERE a.id > 0 ORDER BY a.id]]></jboss-ql>
+        <read-ahead>
+          <strategy>on-find</strategy>
+          <page-size>4</page-size>
+          <eager-load-group>résumé</eager-load-group>
+          <left-join cmr-field="books"><left-join cmr-field="cover"/></left-join>
+          <left-join cmr-field="mentor" eager-load-group="résumé"/>
+        </read-ahead>
+      </query>
+      <query>
+        <query-method>
+          <method-name>findByBorn</method-name>
+          <method-params><method-param>int</method-param></method-params>
+        </query-method>
+        <read-ahead><strategy>none</strategy></read-ahead>
+      </query>
+    </entity>
+    <entity>
+      <ejb-name>BookEJB</ejb-name>
+      <table-name>book</table-name>
+      <cmp-field>
+        <field-name>size</field-name>
+        <property><property-name>width</property-name><column-name>wide</column-name></property>
+      </cmp-field>
+      <query>
+        <query-method>
+          <method-name>findBetween</method-name>
+          <method-params><method-param>int</method-param><method-param>int</method-param></method-params>
+        </query-method>
+        <declared-sql>
+          <from>, author a</from>
+          <where>a.id = book.author AND a.born &lt;= {1} AND a.born >= {0}</where>
+          <order>book.id DESC</order>
+        </declared-sql>
+      </query>
+      <query>
+        <query-method>
+          <method-name>ejbSelectAny</method-name>
+          <method-params><method-param>java.lang.String</method-param></method-params>
+        </query-method>
+        <dynamic-ql/>
+      </query>
+    </entity>
+    <entity><ejb-name>CopyEJB</ejb-name><table-name>copy</table-name></entity>
+    <entity><ejb-name>CoverEJB</ejb-name><table-name>cover</table-name></entity>
+  </enterprise-beans>
+  <relationships>
+    <ejb-relation>
+      <ejb-relation-name>reviewed</ejb-relation-name>
+      <relation-table-mapping><table-name>review</table-name></relation-table-mapping>
+    </ejb-relation>
+    <ejb-relation>
+      <ejb-relation-name>covered</ejb-relation-name>
+      <foreign-key-mapping/>
+      <ejb-relationship-role>
+        <ejb-relationship-role-name>book</ejb-relationship-role-name>
+        <key-fields><key-field><field-name>id</field-name><column-name>book_id</column-name></key-field></key-fields>
+      </ejb-relationship-role>
+      <ejb-relationship-role>
+        <ejb-relationship-role-name>cover</ejb-relationship-role-name>
+        <key-fields/>
+      </ejb-relationship-role>
+    </ejb-relation>
+  </relationships>
+  <dependent-value-classes>
+    <dependent-value-class>
+      <class>library.Dimensions</class>
+      <property><property-name>width</property-name></property>
+      <property><property-name>height</property-name></property>
+    </dependent-value-class>
+  </dependent-value-classes>
+</jbosscmp-jdbc>
