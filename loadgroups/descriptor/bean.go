@@ -117,8 +117,16 @@ func (r *reader) readFields(classes *valueClasses) {
 	classes.reportUnused()
 }
 
+// maxFields is the most columns that a table of PostgreSQL can have.
+const maxFields = 1600
+
 func (r *reader) findFields(b *bean) {
-	for _, e := range b.ejb.All("cmp-field") {
+	declared := b.ejb.All("cmp-field")
+	if len(declared) > maxFields {
+		r.wrong(b.ejb.Position, "%s has more than %d fields", b.Name, maxFields)
+		return
+	}
+	for _, e := range declared {
 		if name := r.required(e, "field-name"); b.field(name) != nil {
 			r.wrong(e.Position, "the field %q of %s is declared twice", name, b.Name)
 		} else if name != "" {

@@ -114,6 +114,7 @@ func TestMistakes(t *testing.T) {
 		"ejb-jar.xml:1: there is no container-managed <entity>":     {},
 		`ejb-jar.xml:2: the entity "A" is declared twice`:           {beans: a + "\n" + a},
 		`ejb-jar.xml:2: A has the abstract schema name "s" already`: {beans: keyed("A", "", schema) + keyed("B", "", "\n", schema)},
+		"ejb-jar.xml:1: A has more than 1600 fields":                {beans: keyed("A", strings.Repeat("f ", maxFields))},
 		`jbosscmp-jdbc.xml:2: ejb-jar.xml has no entity "B"`:        {beans: a, entities: "\n" + entity("B")},
 		`ejb-jar.xml:2: A has a query for f already, on line 1`:     {beans: keyed("A", "", query("f", ""), "\n", query("f", ""))},
 		`jbosscmp-jdbc.xml:2: entity "A", read-ahead, group "g"`: {

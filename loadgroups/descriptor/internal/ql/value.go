@@ -63,11 +63,12 @@ func signed(sign, operand string) string {
 }
 
 func (t *translator) arithmetic(c chain) string {
-	sql := t.scalar(c.operands[0], unknown)
+	var sql strings.Builder
+	sql.WriteString(t.scalar(c.operands[0], unknown))
 	for i, operator := range c.operators {
-		sql = bounded(c.offset(), sql+" "+operator+" "+t.scalar(c.operands[i+1], unknown))
+		sql.WriteString(" " + operator + " " + t.scalar(c.operands[i+1], unknown))
 	}
-	return sql
+	return bounded(c.offset(), sql.String())
 }
 
 // A function is the SQL for each number of arguments that it takes. There,
