@@ -18,7 +18,14 @@
 //	sql.Open("cmp", "sqlite:shop.db?cmp_page_size=200")
 //
 // Parameters that start with cmp_ are removed before the real driver sees
-// them. Each matches an [Option], which is for use with [Wrap].
+// them. Each matches an [Option], which is for use with [Open] or [Wrap].
+//
+// # Mappings
+//
+// Learning can only batch what the program asks for. With a mapping from
+// package [github.com/cmpsql/cmpsql/loadgroups], the driver also loads
+// columns and related rows with their list, and answers different statements
+// from one loaded row. See [WithMapping].
 //
 // # Same answers
 //
@@ -30,5 +37,5 @@
 //
 // Read-ahead works on PostgreSQL through lib/pq and pgx, and on SQLite
 // through modernc.org/sqlite and mattn/go-sqlite3. With any other driver,
-// sqlmock included, statements pass through and nothing else is sent.
+// sqlmock included, nothing is learned, and only mapped entities are read ahead.
 package cmpsql

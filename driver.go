@@ -31,12 +31,24 @@ func (d cmpDriver) Open(dsn string) (driver.Conn, error) {
 	return c.Connect(context.Background())
 }
 
-func (cmpDriver) OpenConnector(dsn string) (driver.Connector, error) {
+func (cmpDriver) OpenConnector(dsn string) (driver.Connector, error) { return openConnector(dsn, nil) }
+
+// Open is sql.Open("cmp", dsn) with options. The DSN's own parameters
+// override them.
+func Open(dsn string, options ...Option) (*sql.DB, error) {
+	c, err := openConnector(dsn, options)
+	if err != nil {
+		return nil, err
+	}
+	return sql.OpenDB(c), nil
+}
+
+func openConnector(dsn string, options []Option) (driver.Connector, error) {
 	src, err := parseDSN(dsn)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSettings(src.options)
+	s, err := newSettings(slices.Concat(options, src.options))
 	if err != nil {
 		return nil, err
 	}

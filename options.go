@@ -8,7 +8,7 @@ import (
 	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
-// An Option is a setting for [Wrap]. Each has a DSN parameter too.
+// An Option is a setting for [Open] or [Wrap]. Each has a DSN parameter too.
 type Option func(*settings)
 
 // A Strategy says when rows are read ahead. A mapping can choose another for

@@ -75,7 +75,7 @@ func (b *builder) relationTable(at place, r Relationship) *model.Table {
 func reference(at place, t *model.Table, names []string, target *model.Entity) *model.Reference {
 	columns := columnsOf(at, t, names)
 	if want := len(target.Table.Key); want > 0 && len(columns) != want {
-		at.wrong("%d columns hold the key of %s, which has %d", len(columns), target.Name, want)
+		at.wrong("the key of %s has %d columns, not %d", target.Name, want, len(columns))
 	}
 	for _, ref := range t.References {
 		if ref.Target == target && slices.Equal(ref.Columns, columns) {

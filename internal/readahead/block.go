@@ -165,7 +165,10 @@ func (b *Block) Fail() {
 }
 
 // Abandon discards a block and holds nothing against its pattern.
-func (b *Block) Abandon() { b.free() }
+func (b *Block) Abandon() {
+	b.withdrawn = true
+	b.free()
+}
 
 // withdraw takes the block's answers out of the cache.
 func (b *Block) withdraw() {
@@ -188,7 +191,7 @@ func (b *Block) withdraw() {
 func (b *Block) free() {
 	b.cache.Release(b.size)
 	b.cache.unlog(b)
-	b.size, b.answers, b.facts, b.filling = 0, nil, nil, filling{}
+	b.size, b.answers, b.facts, b.asked, b.filling = 0, nil, nil, nil, filling{}
 }
 
 // spent reports whether the answer has been served for each of its listings.

@@ -153,7 +153,7 @@ func (b *Block) Store() bool {
 		e.facts = append(e.facts[max(0, len(e.facts)+1-maxFacts):], f)
 	}
 	if b.pace != nil {
-		b.pace.loaded(len(b.asked))
+		b.pace.loaded(b)
 		b.statement.noteBlock(b.size, c.now().Sub(b.started), len(b.asked))
 	}
 	b.filling, b.keys, b.tick = filling{}, nil, c.nextTick()
@@ -170,6 +170,9 @@ func (f *Fact) replaces(old *Fact) bool {
 // withdrawFacts takes a block's facts out of the cache.
 func (b *Block) withdrawFacts() {
 	c := b.cache
+	if b.pace != nil && b.pace.latest == b {
+		b.pace.settle()
+	}
 	for _, f := range b.facts {
 		id := entryID{index: f.layout.Index, key: f.key.text}
 		if e := c.entries[id]; e != nil {

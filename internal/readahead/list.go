@@ -39,7 +39,8 @@ type List struct {
 	tracks  []*track
 
 	listings []*listing
-	muted    bool // no loop may be learned from it
+	block    *Block // the block of facts whose rows it has, if any
+	muted    bool   // no loop may be learned from it
 }
 
 type column struct {

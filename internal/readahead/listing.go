@@ -31,8 +31,6 @@ type entityState struct {
 type listing struct {
 	model.Listing
 	list *List
-	// hidden reports a block's own rows, which the program has yet to be served.
-	hidden bool
 	// muted reports that it has no windows. It still keeps its keys from being learned.
 	muted  bool
 	used   uint64 // tick
@@ -87,10 +85,8 @@ func (l *List) Mute() {
 // The caller closes it. name and part are the same for rows of the same kind.
 func (b *Block) NewList(name string, part int, listings []model.Listing) *List {
 	l := b.cache.newList(NewStatement(name + "\x00" + strconv.Itoa(part)))
+	l.block = b
 	l.Declare(listings)
-	for _, listed := range l.listings {
-		listed.hidden = true
-	}
 	return l
 }
 
@@ -109,6 +105,7 @@ func (l *List) trimListings() {
 // forgetListings follows a list's eviction.
 func (l *List) forgetListings() {
 	for _, gone := range l.listings {
+		gone.rows = nil
 		s := l.cache.stateOf(gone.Entity)
 		if s.listings = slices.DeleteFunc(s.listings, func(other *listing) bool { return other == gone }); s.current == gone {
 			s.current = nil
@@ -149,6 +146,15 @@ func (l *listing) rowsWith(key string) []int32 {
 	return l.rows[key]
 }
 
+// ahead reports whether the listing, which may be nil, has a key after its cursor.
+func (l *listing) ahead(key string) bool {
+	if l == nil || l.muted {
+		return false
+	}
+	rows := l.rowsWith(key)
+	return len(rows) > 0 && int(rows[len(rows)-1]) > l.cursor
+}
+
 // A Place is where a key stands in the list that it is loaded with.
 type Place struct {
 	// Listed reports that a list of the entity has the key, if only one with no windows.
@@ -163,10 +169,12 @@ type Place struct {
 // Locate finds the key in the latest list that holds it. An entity's own
 // lists come before the foreign keys that refer to it.
 func (c *Cache) Locate(a *Ask) (at Place) {
-	s := c.stateOf(a.Index.Owner)
+	s, pace := c.stateOf(a.Index.Owner), c.paceOf(a.Index)
+	// A self-relation's targets must not draw the loop off the list that it is going through.
+	onCourse := pace.listing.ahead(a.key.text)
 	for _, foreign := range []bool{false, true} {
 		for _, l := range slices.Backward(s.listings) {
-			if l.Foreign != foreign || l.muted && at.Listed {
+			if l.Foreign != foreign || l.muted && at.Listed || onCourse && l.list.block != nil && l != pace.listing {
 				continue
 			}
 			rows := l.rowsWith(a.key.text)
@@ -177,7 +185,7 @@ func (c *Cache) Locate(a *Ask) (at Place) {
 				continue
 			}
 			i, _ := slices.BinarySearch(rows, int32(l.cursor))
-			l.cursor, l.used, s.current = int(rows[i%len(rows)]), c.nextTick(), l
+			l.cursor, l.used, s.current, pace.listing = int(rows[i%len(rows)]), c.nextTick(), l, l
 			return Place{Listed: true, ReadAhead: l.ReadAhead, listing: l, row: l.cursor}
 		}
 		if at.Listed {
@@ -193,7 +201,7 @@ func (s *entityState) timesListed(key string, since uint64) int {
 	recent, old := s.tallies[key].count, 0
 	for _, l := range s.listings {
 		switch {
-		case l.hidden:
+		case l.list.block != nil: // what is served of it is tallied
 		case l.list.born > since:
 			recent += len(l.rowsWith(key))
 		default:

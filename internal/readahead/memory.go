@@ -32,9 +32,14 @@ func (c *Cache) Reserve(size int64) bool {
 // Release returns memory to the cache.
 func (c *Cache) Release(size int64) { c.used -= size }
 
-// claim takes memory, evicting the oldest answers if need be.
+// claim takes memory. If need be it evicts the lists that blocks of facts
+// have left behind, and then the oldest answers.
 func (c *Cache) claim(size int64) bool {
 	for !c.claimFree(size) {
+		if i := slices.IndexFunc(c.lists, (*List).abandoned); i >= 0 {
+			c.evictList(c.lists[i])
+			continue
+		}
 		i := slices.IndexFunc(c.blocks, func(b *Block) bool { return b.readers == 0 })
 		if i < 0 {
 			return false
@@ -44,6 +49,8 @@ func (c *Cache) claim(size int64) bool {
 	}
 	return true
 }
+
+func (l *List) abandoned() bool { return l.block != nil && l.block.withdrawn && !l.followed() }
 
 // claimFree takes memory only if it is free.
 func (c *Cache) claimFree(size int64) bool {

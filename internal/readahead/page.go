@@ -15,6 +15,9 @@ import (
 // nothing, as in a loop that writes. Until blocks have gone unused twice in a
 // row it allows a whole page. It lasts for one transaction.
 type pace struct {
+	listing *listing // that its latest window came from
+	latest  *Block
+
 	limit   int // most keys in a block, or 0 for a page
 	strikes int // times in a row that most keys went unused
 	idle    int // times in a row that nothing was used
@@ -32,9 +35,9 @@ func (p *pace) hit(ordinal int) {
 	}
 }
 
-func (p *pace) loaded(keys int) {
-	p.base, p.reach = p.fetched, p.fetched+1
-	p.fetched += keys
+func (p *pace) loaded(b *Block) {
+	p.latest, p.base, p.reach = b, p.fetched, p.fetched+1
+	p.fetched += len(b.asked)
 	p.blocks++
 }
 
@@ -61,7 +64,7 @@ func (p *pace) settle() {
 			p.limit = 2*p.reach - 1
 		}
 	}
-	*p = pace{limit: p.limit, strikes: p.strikes, idle: p.idle}
+	*p = pace{listing: p.listing, limit: p.limit, strikes: p.strikes, idle: p.idle}
 }
 
 // A Page is a request for the window of a mapped lookup.
