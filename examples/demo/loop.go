@@ -7,7 +7,10 @@ import (
 )
 
 // A loop lists ids and then runs one query for each. It knows nothing of cmpsql.
-type loop struct{ name, list, lookup string }
+type loop struct {
+	name, list, lookup string
+	hangouts           bool // it also finds each one's hangout, with two more queries
+}
 
 var (
 	gangsters = loop{
@@ -42,9 +45,26 @@ func (l loop) run(ctx context.Context, db *sql.DB) ([]string, error) {
 		if err := tx.QueryRowContext(ctx, l.lookup, id).Scan(&name, &detail, &score); err != nil {
 			return nil, err
 		}
+		if l.hangouts {
+			if detail, err = hangoutOf(ctx, tx, id); err != nil {
+				return nil, err
+			}
+		}
 		lines = append(lines, fmt.Sprintf("  %-10s %-12s %2d\n", name, detail, score))
 	}
 	return lines, tx.Commit()
+}
+
+func hangoutOf(ctx context.Context, tx *sql.Tx, gangster int) (string, error) {
+	var (
+		location, zip int
+		city, state   string
+	)
+	err := tx.QueryRowContext(ctx, "SELECT hangout FROM gangster WHERE id = $1", gangster).Scan(&location)
+	if err == nil {
+		err = tx.QueryRowContext(ctx, "SELECT city, st, zip FROM location WHERE id = $1", location).Scan(&city, &state, &zip)
+	}
+	return fmt.Sprintf("%s, %s %d", city, state, zip), err
 }
 
 func (l loop) ids(ctx context.Context, tx *sql.Tx) ([]int, error) {

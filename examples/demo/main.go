@@ -1,6 +1,7 @@
-// Demo runs two N+1 loops on the bare driver and through cmp, and prints
-// what each cost. It uses embedded SQLite, or the PostgreSQL server whose
-// DSN it is given. Its tables are temporary, so it leaves nothing behind.
+// Demo runs N+1 loops on the bare driver and through cmp, learned and then
+// with a mapping, and prints what each cost. It uses embedded SQLite, or the
+// PostgreSQL server whose DSN it is given. Its tables are temporary, so it
+// leaves nothing behind.
 //
 // Usage:
 //
@@ -35,12 +36,12 @@ func run(ctx context.Context, out io.Writer, args []string) error {
 	case len(args) == 1:
 		title, driverName, dsn = "PostgreSQL", "postgres", args[0]
 	}
-	bare, err := connect(ctx, driverName, dsn, false)
+	plain, err := connect(ctx, driverName, dsn, bare)
 	if err != nil {
 		return err
 	}
-	defer bare.db.Close()
-	wrapped, err := connect(ctx, driverName, dsn, true)
+	defer plain.db.Close()
+	wrapped, err := connect(ctx, driverName, dsn, through())
 	if err != nil {
 		return err
 	}
@@ -51,7 +52,7 @@ func run(ctx context.Context, out io.Writer, args []string) error {
 	table := []string{"\nStatements that reached the database, and time:\n\n",
 		fmt.Sprintf(row, "", "bare driver", "cmp, first time", "cmp, loop known")}
 	for _, l := range []loop{gangsters, customers} {
-		results, err := compare(ctx, l, bare, wrapped)
+		results, err := compare(ctx, l, plain, wrapped, wrapped)
 		if err != nil {
 			return fmt.Errorf("%s: %w", l.name, err)
 		}
@@ -60,9 +61,13 @@ func run(ctx context.Context, out io.Writer, args []string) error {
 		}
 		table = append(table, fmt.Sprintf(row, l.name, results[0], results[1], results[2]))
 	}
+	strategies, err := compareStrategies(ctx, plain, driverName, dsn)
+	if err != nil {
+		return err
+	}
 	const footer = "\nThe answers were the same each time. BEGIN, COMMIT, savepoints and catalog\n" +
 		"queries are timed but not counted.\n"
-	_, err = io.WriteString(out, strings.Join(slices.Concat(listing, table), "")+footer)
+	_, err = io.WriteString(out, strings.Join(slices.Concat(listing, table, strategies), "")+footer)
 	return err
 }
 
@@ -77,9 +82,10 @@ func (r result) String() string {
 	return fmt.Sprintf("%d in %6.2f ms", r.statements, r.took.Seconds()*1000)
 }
 
-// compare runs a loop bare, and then twice through cmp.
-func compare(ctx context.Context, l loop, bare, wrapped *client) (results [3]result, err error) {
-	for i, c := range []*client{bare, wrapped, wrapped} {
+// compare runs a loop on each client in turn. All must get the same answers.
+func compare(ctx context.Context, l loop, clients ...*client) ([]result, error) {
+	results := make([]result, len(clients))
+	for i, c := range clients {
 		c.spy.Take()
 		start := time.Now()
 		lines, err := l.run(ctx, c.db)

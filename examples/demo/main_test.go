@@ -16,6 +16,7 @@ func checkDemo(t *testing.T, args ...string) {
 	assert.Contains(t, out.String(), "Godfather")
 	assert.Regexp(t, `8 gangsters +9 in .* 3 in .* 2 in `, out.String())
 	assert.Regexp(t, `1,000 customers +1001 in .* \d in .* \d in `, out.String())
+	assert.Regexp(t, `bare driver +9 +9 +9 +25 +25\n +cmp +9 +3 +1 +3 +1\n`, out.String())
 }
 
 func TestOnSQLite(t *testing.T) { checkDemo(t) }

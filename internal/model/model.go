@@ -18,6 +18,9 @@ type Mapping struct {
 	Problems []error
 	// Unusable has, by name, the problem of each entity that was left out.
 	Unusable map[string]error
+	// Names and Syntax are what a descriptor's queries were compiled with.
+	Names  Names
+	Syntax sqltext.Syntax
 }
 
 // Entity returns the entity of that name, or nil.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/loadgroups"
-	"github.com/cmpsql/cmpsql/loadgroups/descriptor/internal/ql"
 )
 
 // A bean is a container-managed entity, as its declaration is put together.
@@ -153,7 +152,7 @@ func (r *reader) addField(b *bean, f *field) {
 	f.column = cmp.Or(r.text(column), f.name)
 	b.Fields = append(b.Fields, loadgroups.Field{Name: f.name, Columns: r.columns(f, f.column, f.jboss)})
 	for _, p := range f.properties {
-		member := ql.Member{Entity: b.Name, Name: f.name}
+		member := model.Member{Entity: b.Name, Name: f.name}
 		r.names.Properties[member] = append(r.names.Properties[member], p.name)
 	}
 }

@@ -41,7 +41,7 @@ func Load(fsys fs.FS, options ...Option) (*loadgroups.Mapping, error) {
 		return nil, err
 	}
 	r.addProblems(open(m))
-	remember(open(m), language{names: r.names, dialect: s.dialect})
+	open(m).Names, open(m).Syntax = r.names, syntax
 	return m, nil
 }
 
@@ -55,7 +55,7 @@ type reader struct {
 	byName   map[string]*bean
 	defaults *element
 	strategy loadgroups.Strategy // that of the defaults
-	names    ql.Names
+	names    model.Names
 	unusable map[string]error
 }
 
@@ -63,10 +63,10 @@ func newReader() *reader {
 	return &reader{
 		report: report{places: make(map[place]position)},
 		byName: make(map[string]*bean), unusable: make(map[string]error),
-		names: ql.Names{
+		names: model.Names{
 			Schemas:    make(map[string]string),
-			Properties: make(map[ql.Member][]string),
-			Dropped:    make(map[ql.Member]string),
+			Properties: make(map[model.Member][]string),
+			Dropped:    make(map[model.Member]string),
 		},
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/loadgroups"
-	"github.com/cmpsql/cmpsql/loadgroups/descriptor/internal/ql"
 )
 
 // A relation is an ejb-relation.
@@ -49,7 +48,7 @@ func (r *reader) readRelations(f *files) []*role {
 			switch {
 			case !usable:
 				s.bean.targets[s.fieldName()] = nil
-				r.names.Dropped[ql.Member{Entity: s.bean.Name, Name: s.fieldName()}] = s.other.bean.Name
+				r.names.Dropped[model.Member{Entity: s.bean.Name, Name: s.fieldName()}] = s.other.bean.Name
 			case s.cmrField != "", s == left && right.cmrField == "":
 				s.bean.targets[s.fieldName()], roles = s.other.bean, append(roles, s)
 			}

@@ -40,7 +40,7 @@ func (t *translator) resolve(p path) destination {
 
 // field returns the columns of a field, or of one of its properties.
 func (c *Compiler) field(e *model.Entity, name token, property path) model.Columns {
-	f, member := e.Field(name.text), Member{e.Name, name.text}
+	f, member := e.Field(name.text), model.Member{Entity: e.Name, Name: name.text}
 	if target := c.Names.Dropped[member]; target != "" {
 		c.entity(name.at, target)
 	}

@@ -29,10 +29,10 @@ func newCompiler(tb testing.TB, syntax sqltext.Syntax) *Compiler {
 	require.NoError(tb, err)
 	resolved := (*model.Sealed)(m).Open()
 	resolved.Unusable = map[string]error{"Keyless": errors.ErrUnsupported}
-	return &Compiler{Mapping: resolved, Syntax: syntax, Names: Names{
+	return &Compiler{Mapping: resolved, Syntax: syntax, Names: model.Names{
 		Schemas:    map[string]string{"Order": "OrderEJB"},
-		Properties: map[Member][]string{{"OrderEJB", "card"}: {"pin", "holder.name"}},
-		Dropped:    map[Member]string{{"OrderEJB", "lost"}: "Keyless"},
+		Properties: map[model.Member][]string{{Entity: "OrderEJB", Name: "card"}: {"pin", "holder.name"}},
+		Dropped:    map[model.Member]string{{Entity: "OrderEJB", Name: "lost"}: "Keyless"},
 	}}
 }
 
