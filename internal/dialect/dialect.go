@@ -1,6 +1,6 @@
-// Package dialect holds what differs between databases, one file for each:
-// the block statement, the catalog query and the error guard. It only
-// writes SQL; package loader runs it.
+// Package dialect holds what differs between databases: the block
+// statements, the catalog queries and the error guard. It only writes SQL;
+// package loader runs it.
 package dialect
 
 import (

@@ -14,6 +14,10 @@
 // Lists and patterns are only hints: a wrong one costs work, and cannot give
 // a wrong row. What decides whether an answer may be served is in fresh.go.
 //
+// A mapping steers the same cache by declaration. Its lists carry listings,
+// its window is a fixed page, and its blocks hold each [Fact] by index, key
+// and column, so that one row answers several statements; see [Cache.Recall].
+//
 // A [List] is filled with each result that goes to the program. For each
 // lookup the caller tries [Cache.Get], then [Cache.Plan], and otherwise sends
 // the statement. It calls [Cache.Drop] before anything but a pure read.

@@ -1,6 +1,6 @@
 // Package sqltext splits SQL into tokens and says what a statement is. It
-// has no grammar: it looks only for what could make a statement more than a
-// read, and assumes the worst of text that it cannot follow.
+// looks for what could make a statement more than a read, outlines the
+// simplest queries, and assumes the worst of text that it cannot follow.
 package sqltext
 
 import "strings"
