@@ -98,11 +98,11 @@ func ExampleWithMapping_sqlmock() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer bare.Close()
 	db, err := cmpsql.Open("sqlmock:mapped", cmpsql.WithMapping(mapping))
 	if err != nil {
 		log.Fatal(err)
 	}
+	defer bare.Close()
 	defer db.Close()
 
 	mock.ExpectBegin()

@@ -94,8 +94,7 @@ func TestMockedCompositeKey(t *testing.T) {
 	rows, err := m.tx.QueryContext(t.Context(), list)
 	require.NoError(t, err)
 	defer rows.Close()
-	for rows.Next() { //nolint:revive // reading them makes the list
-	}
+	require.Equal(t, []bool{true, true, false}, []bool{rows.Next(), rows.Next(), rows.Next()})
 	require.NoError(t, rows.Err())
 	assert.Equal(t, []string{"small"}, m.strings("SELECT size FROM cell WHERE door = $1 AND wing = $2", 2, 1))
 	assert.Equal(t, []string{"large"}, m.strings("SELECT size FROM cell WHERE door = $1 AND wing = $2", 1, 2))

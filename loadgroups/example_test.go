@@ -48,12 +48,12 @@ func ExampleNew_mistakes() {
 		Name:      "Gangster",
 		Key:       []string{"id"},
 		Fields:    []loadgroups.Field{{Name: "id"}, {Name: "name"}},
-		Groups:    map[string][]string{"basic": {"nmae"}},
+		Groups:    map[string][]string{"basic": {"nick"}},
 		ReadAhead: loadgroups.ReadAhead{Group: "basics"},
 	}}})
 	fmt.Println(err)
 	// Output:
-	// loadgroups: entity "Gangster", group "basic", field "nmae": there is no such field; there are: id, name
+	// loadgroups: entity "Gangster", group "basic", field "nick": there is no such field; there are: id, name
 	// loadgroups: entity "Gangster", read-ahead, group "basics": Gangster has no such load group; there are: *, basic
 }
 

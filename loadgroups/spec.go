@@ -53,7 +53,7 @@ const (
 	KeyOnly = "-"
 )
 
-// NoLists, as a ListCacheMax, turns windows off. [OnFind] still works.
+// NoLists is a ListCacheMax that turns windows off. [OnFind] still works.
 const NoLists = -1
 
 // A Field is one column, or several that are loaded as one.
