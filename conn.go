@@ -62,7 +62,7 @@ func (c *conn) Prepare(query string) (driver.Stmt, error) {
 
 func (c *conn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
 	var inner driver.Tx
-	err := c.session.Begin(ctx, func() (err error) {
+	err := c.session.Begin(ctx, opts, func() (err error) {
 		inner, err = drivercall.Begin(ctx, c.inner, opts)
 		return err
 	})

@@ -40,7 +40,7 @@ func Wrap(inner driver.Connector, options ...Option) driver.Connector {
 	return newConnector(inner, s)
 }
 
-// newConnector sets err if the mapping cannot be read.
+// newConnector sets err if the mapping cannot be read, or an entity's options are wrong.
 func newConnector(inner driver.Connector, s settings) *connector {
 	d, chosen := dialects[s.dialect]
 	generic := s.dialect == DialectGeneric
@@ -49,13 +49,16 @@ func newConnector(inner driver.Connector, s settings) *connector {
 		d = dialect.ForPackage(path)
 		generic = d == nil && path != mysqlPackage
 	}
-	mapping, err := s.loadMapping(d)
-	if mapping != nil && generic {
-		d = dialect.Generic
+	config := loader.Config{Dialect: d, Limits: s.limits(), Off: s.strategy == StrategyNone}
+	config.Limits.Mapped = model.ReadAhead{Strategy: model.Strategy(s.strategy), PageSize: s.pageSize}
+	var err error
+	if config.Mapping, err = s.loadMapping(d); err == nil {
+		config.Entities, err = s.entityOptions(config.Mapping)
 	}
-	limits := s.limits()
-	limits.Mapped = model.ReadAhead{Strategy: model.Strategy(s.strategy), PageSize: s.pageSize}
-	return &connector{inner: inner, shared: loader.NewShared(d, limits, mapping), err: err}
+	if config.Mapping != nil && generic {
+		config.Dialect = dialect.Generic
+	}
+	return &connector{inner: inner, shared: loader.NewShared(config), err: err}
 }
 
 // mysqlPackage is not taken for generic, as MySQL can lock what it reads.

@@ -10,8 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/loadgroups/descriptor"
 )
 
-// loadMapping returns the mapping to follow, or nil. A folder is read even
-// with read-ahead off, so that its mistakes do not wait for the day it is on.
+// loadMapping returns the mapping, or nil if there is none.
 func (s settings) loadMapping(d *dialect.Dialect) (*model.Mapping, error) {
 	m := s.mapping
 	if s.mappingFolder != "" {
@@ -28,7 +27,7 @@ func (s settings) loadMapping(d *dialect.Dialect) (*model.Mapping, error) {
 			return nil, fmt.Errorf("cmpsql: cmp_mapping: %w", err)
 		}
 	}
-	if m == nil || s.strategy == StrategyNone {
+	if m == nil {
 		return nil, nil
 	}
 	return (*model.Sealed)(m).Open(), nil

@@ -103,6 +103,7 @@ type settings struct {
 
 	mapping       *loadgroups.Mapping
 	mappingFolder string
+	entities      []entitySetting
 }
 
 func newSettings(options []Option) (settings, error) {

@@ -13,6 +13,6 @@ type tx struct {
 	session *loader.Session
 }
 
-func (t tx) Commit() error { return t.session.End(t.inner.Commit) }
+func (t tx) Commit() error { return t.session.Commit(t.inner.Commit, t.inner.Rollback) }
 
 func (t tx) Rollback() error { return t.session.End(t.inner.Rollback) }

@@ -3,11 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/model"
-	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
 // mapping prints each entity, and returns how many finders have SQL.
@@ -49,23 +47,12 @@ func (p *printer) finder(f *model.Finder) {
 	switch {
 	case f.Err != nil:
 		p.printf("    has no SQL; see the problems\n")
-	case selectsKey(f):
+	case !f.Values:
 		p.printf("    %s\n", f.SQL)
 		p.readAhead(f.Lists, f.ReadAhead)
 	default:
 		p.printf("    %s\n    returns values, and preloads nothing\n", f.SQL)
 	}
-}
-
-// selectsKey reports whether a compiled finder's columns start with its entity's key.
-func selectsKey(f *model.Finder) bool {
-	_, list, _ := strings.Cut(f.SQL, "SELECT ")
-	list, _, _ = strings.Cut(strings.TrimPrefix(list, "DISTINCT "), " FROM ")
-	items, t := strings.Split(list, ","), f.Lists.Table
-	return len(items) >= len(t.Key) && slices.EqualFunc(items[:len(t.Key)], t.Key, func(item string, column int) bool {
-		name := sqltext.ParseName(item)
-		return name != nil && strings.EqualFold(name[len(name)-1].Text, t.Columns[column].Text)
-	})
 }
 
 func (p *printer) readAhead(e *model.Entity, r model.ReadAhead) {

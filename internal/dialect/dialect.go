@@ -34,6 +34,11 @@ type Dialect struct {
 	// later statements to commit one by one. [Begin] then succeeds.
 	ErrorMayRollBack bool
 
+	// LocksWholeDatabase reports that there are no row locks.
+	LocksWholeDatabase bool
+	// ElseUncommitted reports that a transaction with no snapshot reads uncommitted rows.
+	ElseUncommitted bool
+
 	// Slowdown is how many times slower than its lookups a sound block can be.
 	Slowdown int
 

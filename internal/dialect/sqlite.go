@@ -13,11 +13,13 @@ import (
 
 // SQLite is SQLite 3.38 or later.
 var SQLite = &Dialect{
-	Syntax:           sqltext.SQLite,
-	Packages:         []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
-	Mapped:           sqliteMapped,
-	TypesVaryByRow:   true,
-	ErrorMayRollBack: true,
+	Syntax:             sqltext.SQLite,
+	Packages:           []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
+	Mapped:             sqliteMapped,
+	TypesVaryByRow:     true,
+	ErrorMayRollBack:   true,
+	LocksWholeDatabase: true,
+	ElseUncommitted:    true,
 	// With no round trip to save, compiling a copy for each key can cost
 	// several times what a prepared lookup does.
 	Slowdown: 16,

@@ -3,6 +3,7 @@
 package drivercall
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -81,6 +82,20 @@ func Exec(ctx context.Context, conn driver.Conn, query string, args []driver.Nam
 	default:
 		return nil, driver.ErrSkip
 	}
+}
+
+// ExecAnyhow is Exec that prepares the statement if it has to.
+func ExecAnyhow(ctx context.Context, conn driver.Conn, query string, args []driver.NamedValue) (driver.Result, error) {
+	result, err := Exec(ctx, conn, query, args)
+	if !errors.Is(err, driver.ErrSkip) {
+		return result, err
+	}
+	stmt, err := Prepare(ctx, conn, query)
+	if err != nil {
+		return nil, err
+	}
+	result, err = ExecStmt(ctx, stmt, args)
+	return result, cmp.Or(err, stmt.Close())
 }
 
 // QueryStmt runs a prepared query.

@@ -6,11 +6,13 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
 // A call is one query of the program's, and what may be done about it.
 type call struct {
 	*statement
+	from unit.Statement
 	args []driver.NamedValue
 	// bound has the arguments in the statement's order, if they can be a key.
 	bound []driver.NamedValue
@@ -25,24 +27,25 @@ type call struct {
 	ask      *readahead.Ask // set for a load or a navigation
 }
 
-func (t *transaction) newCall(ctx context.Context, query string, args []driver.NamedValue) (call, error) {
-	q := call{statement: t.shared.statement(query), args: args}
+func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, error) {
+	q := call{statement: t.shared.statement(from.SQL), from: from, args: from.Args}
 	if err := q.takeSettings(model.OverrideOf(ctx), t.shared.limits.Mapped); err != nil {
 		return q, err
 	}
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
+	q.untouched = t.stopped || t.shared.off || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
 		return q, nil
 	}
-	if bound, ok := q.Bind(args); ok && t.args.Set(bound) {
+	if bound, ok := q.Bind(q.args); ok && t.args.Set(bound) {
 		q.bound, q.learnable = bound, learnable
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)
+			t.ask.Kept = from.Own
 		}
 	}
 	return q, nil

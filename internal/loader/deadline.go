@@ -19,7 +19,7 @@ const (
 // noteDeadline takes the deadline of the lookup in hand or of the
 // transaction, and reports whether it leaves time to read ahead.
 func (t *transaction) noteDeadline(ctx context.Context) bool {
-	t.deadline = t.expires
+	t.deadline, _ = t.ctx.Deadline()
 	if d, ok := ctx.Deadline(); ok && (t.deadline.IsZero() || d.Before(t.deadline)) {
 		t.deadline = d
 	}

@@ -32,7 +32,7 @@ var errNoGuard = errors.New("cmpsql: cannot set a savepoint")
 // guarded runs hidden statements and returns their error. The transaction
 // is then as it was, unless t.lost is set.
 func (t *transaction) guarded(ctx context.Context, run func() error) error {
-	if t.shared.dialect.Portable {
+	if t.shared.dialect.Portable || t.alone {
 		err := run()
 		t.noteError(err)
 		return err

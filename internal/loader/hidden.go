@@ -14,16 +14,8 @@ import (
 // if the transaction survives, its error.
 
 func (t *transaction) execHidden(ctx context.Context, query string) error {
-	_, err := drivercall.Exec(ctx, t.conn, query, nil)
-	if !errors.Is(err, driver.ErrSkip) {
-		return err
-	}
-	stmt, err := drivercall.Prepare(ctx, t.conn, query)
-	if err != nil {
-		return err
-	}
-	_, err = drivercall.ExecStmt(ctx, stmt, nil)
-	return firstError(err, stmt.Close())
+	_, err := drivercall.ExecAnyhow(ctx, t.conn, query, nil)
+	return err
 }
 
 // hiddenRows is the result of a statement of our own.

@@ -139,7 +139,7 @@ func (s *scanningStream) NextRow() error {
 		s.row.values = make([]driver.Value, width)
 	}
 	if s.at = 0; s.spilling() {
-		return s.nextSpilled(s.row.values)
+		return s.announce(s.row.values, s.nextSpilled(s.row.values))
 	}
 	scanner := s.live.(driver.RowsColumnScanner)
 	err := scanner.NextRow()
@@ -150,7 +150,7 @@ func (s *scanningStream) NextRow() error {
 	}
 	err = s.noteRow(s.row.values, err)
 	s.at = s.fetched
-	return err
+	return s.announce(s.row.values, err)
 }
 
 func (s *scanningStream) ScanColumn(scanCtx driver.ScanContext, i int, dest any) error {

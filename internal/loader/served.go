@@ -61,10 +61,11 @@ type served struct {
 	answer *readahead.Answer // nil once closed
 	names  []string
 	read   int // rows read so far
+	hook   rowHook
 }
 
-func (t *transaction) serve(ctx context.Context, st *statement, answer *readahead.Answer) driver.Rows {
-	s := &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer}
+func (t *transaction) serve(ctx context.Context, st *statement, answer *readahead.Answer, hook rowHook) driver.Rows {
+	s := &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer, hook: hook}
 	if s.header.DriverScans {
 		return t.scanServed(ctx, st, s)
 	}
@@ -91,7 +92,9 @@ func (s *served) advance() ([]driver.Value, error) {
 	}
 	row := s.answer.Rows[s.read]
 	s.read++
-	s.header = row.Header
+	if s.header = row.Header; s.hook != nil {
+		return row.Values, s.hook(s.header.Names, row.Values)
+	}
 	return row.Values, nil
 }
 

@@ -2,12 +2,14 @@ package loader
 
 import (
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
 // A Session stands between a program and one real connection. Each method
@@ -25,22 +27,48 @@ func (s *Shared) NewSession(conn driver.Conn) *Session {
 }
 
 // Begin starts a transaction.
-func (s *Session) Begin(ctx context.Context, send func() error) error {
+func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() error) error {
 	if s.tx != nil {
 		// A second one on the same sql.Conn shares the database's with the first.
 		s.Expose()
 		s.tx.stop()
 		return send()
 	}
+	if s.shared.dialect == nil {
+		return send()
+	}
+	t := &transaction{
+		Session: s, cache: readahead.New(s.shared.limits, time.Now), ctx: ctx,
+		uncommitted: opts.Isolation == driver.IsolationLevel(sql.LevelReadUncommitted),
+	}
+	if s.shared.units.Caches() {
+		t.entities()
+	}
 	err := send()
-	if err == nil && s.shared.dialect != nil {
-		s.tx = &transaction{Session: s, cache: readahead.New(s.shared.limits, time.Now)}
-		s.tx.expires, _ = ctx.Deadline()
+	if err == nil {
+		s.tx = t
 	}
 	return err
 }
 
-// End commits or rolls back. Nothing that was read outlives it.
+// Commit writes entities' changes back and commits. If they cannot be
+// written, it rolls back instead.
+func (s *Session) Commit(commit, rollback func() error) error {
+	// This also runs if a hook panics, after which the program can no longer roll back.
+	defer func() {
+		if s.tx != nil {
+			_ = s.End(rollback) // the write's error is the one to report
+		}
+	}()
+	if t := s.tx; t != nil {
+		if err := t.unit.Finish(t.ctx); err != nil {
+			return err
+		}
+	}
+	return s.End(commit)
+}
+
+// End commits or rolls back. Nothing that was read ahead outlives it.
 func (s *Session) End(send func() error) error {
 	t := s.tx
 	if t == nil {
@@ -48,6 +76,7 @@ func (s *Session) End(send func() error) error {
 	}
 	s.tx = nil
 	t.stop()
+	defer t.unit.Ending()()
 	err := send()
 	if t.changedSchema {
 		// Only now do other connections see the change, or this one its undoing.
@@ -60,27 +89,41 @@ func (s *Session) End(send func() error) error {
 func (s *Session) Query(
 	ctx context.Context, query string, args []driver.NamedValue, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
-	if s.tx != nil {
-		return s.tx.query(ctx, query, args, send)
-	}
-	defer s.ranOutside(query)
-	return send()
-}
-
-// Exec runs a statement that returns no rows.
-func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
 	t := s.tx
 	if t == nil {
 		defer s.ranOutside(query)
-		return send()
+		if units := s.shared.units; !units.Caches() && (!units.Hooked() || !s.shared.announces(s.shared.statement(query))) {
+			return send()
+		}
+		t = s.alone(ctx)
 	}
-	if err := t.freeConnection(); err != nil {
-		return nil, err
+	return t.query(ctx, unit.Statement{SQL: query, Args: args}, send)
+}
+
+// Exec runs a statement that returns no rows, or the work of an entity helper.
+func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
+	t := s.tx
+	if unit.Requested(ctx, query) {
+		if t == nil {
+			t = s.alone(ctx)
+		}
+		return driver.ResultNoRows, t.entities().Serve(ctx)
 	}
-	t.barrier(ctx, sqltext.EffectsOf(s.shared.dialect.Syntax, query))
-	result, err := send()
-	t.noteError(err)
-	return result, err
+	if t == nil {
+		defer s.ranOutside(query)
+		if !s.shared.units.Caches() {
+			return send()
+		}
+		t = s.alone(ctx)
+	}
+	return t.exec(ctx, unit.Statement{SQL: query}, send)
+}
+
+func (s *Session) alone(ctx context.Context) *transaction {
+	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
+	t := &transaction{Session: s, cache: readahead.New(limits, time.Now), ctx: ctx, alone: true, stopped: true}
+	t.entities()
+	return t
 }
 
 // Prepare prepares a statement.
@@ -94,6 +137,9 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 	}
 	// Preparing is enough to start a COPY, or to run some PRAGMAs.
 	if !s.shared.statement(query).Read {
+		if err := t.writeBack(ctx, unit.Statement{SQL: query}); err != nil {
+			return nil, err
+		}
 		t.barrier(ctx, 0)
 	}
 	stmt, err := send()
@@ -120,8 +166,11 @@ func (s *Session) Expose() {
 	if t := s.tx; t != nil {
 		// If rows stay open, the program hears of it from the driver.
 		_ = t.freeConnection()
-		t.barrier(context.Background(), 0)
+		_ = t.unit.Flush(t.ctx) // a change that fails stays, and fails the commit
+		t.mayWrite(context.Background(), unit.Statement{}, 0)(true)
 		t.doubtful = s.shared.dialect.ErrorMayRollBack
+	} else if s.shared.units.Caches() {
+		s.alone(context.Background()).unit.Writing()()
 	}
 	s.catalog = catalog.New(s.shared.dialect)
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
 // The statement cache is bounded by an estimate of its memory.
@@ -32,7 +33,10 @@ const (
 type Shared struct {
 	dialect *dialect.Dialect
 	limits  readahead.Limits
-	mapping *recognize.Recognizer // nil if there is none
+	off     bool
+	// These are nil if there is no mapping.
+	mapping *recognize.Recognizer
+	units   *unit.Shared
 
 	// schemaVersion moves when any of the connections may have run DDL.
 	schemaVersion atomic.Uint64
@@ -61,15 +65,25 @@ type statement struct {
 	driverScanned atomic.Bool
 }
 
-// NewShared returns the state for a connector. With a nil dialect, every
-// statement goes to the driver untouched and nothing else is sent. The
-// mapping may be nil.
-func NewShared(d *dialect.Dialect, limits readahead.Limits, mapping *model.Mapping) *Shared {
-	s := &Shared{dialect: d, limits: limits, young: make(map[string]*statement)}
-	if d != nil {
+// Config is a connector's settings.
+type Config struct {
+	// Dialect is nil to send every statement untouched, and nothing else.
+	Dialect *dialect.Dialect
+	Limits  readahead.Limits
+	// Off turns all read-ahead off.
+	Off bool
+	// Mapping may be nil.
+	Mapping  *model.Mapping
+	Entities map[*model.Entity]unit.Options
+}
+
+// NewShared returns the state for a connector.
+func NewShared(c Config) *Shared {
+	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, young: make(map[string]*statement)}
+	if d := c.Dialect; d != nil {
 		s.limits.Slowdown = d.Slowdown
-		if mapping != nil {
-			s.mapping = recognize.New(mapping, d.Syntax)
+		if c.Mapping != nil {
+			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)
 		}
 	}
 	return s

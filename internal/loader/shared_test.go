@@ -8,12 +8,11 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
-	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
 func TestStatementCacheCountsColumns(t *testing.T) {
-	s := NewShared(dialect.Postgres, readahead.Limits{}, nil)
+	s := NewShared(Config{Dialect: dialect.Postgres})
 	wide := &rowset.Header{Types: make([]rowset.ColumnType, 100)}
 	for i := range 2000 {
 		s.setDirect(s.statement(fmt.Sprint("SELECT * FROM wide WHERE id = $1 -- ", i)), wide)
@@ -23,7 +22,7 @@ func TestStatementCacheCountsColumns(t *testing.T) {
 
 func TestStatementCacheIsBoundedAndKeepsWhatIsUsed(t *testing.T) {
 	const used = "SELECT a FROM t WHERE id = $1"
-	s := NewShared(dialect.Postgres, readahead.Limits{}, nil)
+	s := NewShared(Config{Dialect: dialect.Postgres})
 	first := s.statement(used)
 	for i := range 20_000 {
 		s.statement(fmt.Sprint("SELECT ", i))

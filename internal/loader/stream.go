@@ -24,15 +24,21 @@ type stream struct {
 	tx        *transaction
 	statement *statement
 	list      *readahead.List // nil once closed, and after the first result set
-	fetched   int             // rows that the driver has given
+	failed    bool
+	fetched   int // rows that the driver has given
 
 	spill
 	peek *peek
+	hook rowHook
+	done func(ok bool) // set if the statement may write
 }
 
-func (t *transaction) newStream(ctx context.Context, q *call, rows driver.Rows, started time.Time) driver.Rows {
+func (t *transaction) newStream(
+	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool),
+) driver.Rows {
 	st, d := q.statement, t.shared.dialect
 	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, list: t.cache.NewList(st.learned, started)}
+	s.hook, s.done = hook, done
 	q.declare(s.list, rows.Columns)
 	t.open = append(t.open, s)
 	if st.Read && !d.OneResultAtATime && !d.Portable {
@@ -54,14 +60,23 @@ func (s *stream) Columns() []string {
 
 func (s *stream) Next(dest []driver.Value) error {
 	if s.spilling() {
-		return s.nextSpilled(dest)
+		return s.announce(dest, s.nextSpilled(dest))
 	}
-	return s.noteRow(dest, s.live.Next(dest))
+	return s.announce(dest, s.noteRow(dest, s.live.Next(dest)))
+}
+
+// announce takes the outcome of getting the program's next row.
+func (s *stream) announce(row []driver.Value, err error) error {
+	if err != nil || s.hook == nil {
+		return err
+	}
+	return s.hook(s.Columns(), row)
 }
 
 // noteRow takes the outcome of reading a row from the driver.
 func (s *stream) noteRow(row []driver.Value, err error) error {
 	if err != nil {
+		s.failed = s.failed || !atEnd(err)
 		s.tx.noteError(ignoreEOF(err))
 		return err
 	}
@@ -107,7 +122,9 @@ func (s *stream) closeLive() {
 	s.closeErr = s.live.Close()
 	s.live = nil
 	s.tx.open = slices.DeleteFunc(s.tx.open, func(other *stream) bool { return other == s })
-	s.tx.noteError(s.closeErr)
+	if s.tx.noteError(s.closeErr); s.done != nil {
+		s.done(!s.failed && s.closeErr == nil)
+	}
 }
 
 func (s *stream) closeList() {

@@ -1,6 +1,7 @@
 package loader
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -11,13 +12,17 @@ import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
-// A transaction is the work of one *sql.Tx.
+// A transaction is the work of one *sql.Tx, or of one call with none.
 type transaction struct {
 	*Session
-	cache   *readahead.Cache
-	expires time.Time // the deadline of its context, if any
+	cache *readahead.Cache
+	ctx   context.Context // that it began with, which lasts until it ends
+	// alone reports a call with no *sql.Tx that entities have to hear of. It is stopped from the start.
+	alone       bool
+	uncommitted bool // it asked to read others' unfinished writes
 
 	// Of the lookup in hand:
 	args     readahead.Args
@@ -32,6 +37,7 @@ type transaction struct {
 	lost error
 
 	// For mapped entities:
+	unit     *unit.Unit // nil until it is needed
 	tables   tableFacts
 	declined map[*statement]bool // left to learning
 
@@ -40,23 +46,24 @@ type transaction struct {
 	changedSchema bool
 }
 
-func (t *transaction) query(
-	ctx context.Context, query string, args []driver.NamedValue, send func() (driver.Rows, error),
-) (driver.Rows, error) {
-	q, err := t.newCall(ctx, query, args)
+func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (driver.Rows, error)) (driver.Rows, error) {
+	if err := t.writeBack(ctx, s); err != nil {
+		return nil, err
+	}
+	q, err := t.newCall(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	st := q.statement
+	st, hook := q.statement, t.announcer(ctx, &q)
 	if answer := t.recall(ctx, &q); answer != nil {
-		return t.serve(ctx, st, answer), nil
+		return t.serve(ctx, st, answer, hook), nil
 	}
 	if err := t.freeConnection(); err != nil {
 		return nil, err
 	}
 
 	verdict := catalog.Impure
-	if !rewritesQuery(args) {
+	if !rewritesQuery(q.args) {
 		verdict, _ = t.judge(st)
 	}
 	if !q.untouched && verdict != catalog.Impure {
@@ -64,30 +71,43 @@ func (t *transaction) query(
 			if t.noteUse(); q.ask != nil && st.direct.Load() == nil {
 				t.shared.setDirect(st, answer.Header())
 			}
-			return t.serve(ctx, st, answer), nil
+			return t.serve(ctx, st, answer, hook), nil
 		}
 	}
 	// Purity is worth a question only when there is something to lose.
-	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone) {
+	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone || t.unit.Watching()) {
 		verdict = t.vet(ctx, st)
 	}
 	if err := t.takeLost(); err != nil {
 		return nil, err
 	}
+	done := func(bool) {}
 	if verdict == catalog.Impure {
-		t.barrier(ctx, st.Effects)
+		done = t.mayWrite(ctx, s, st.Effects)
 	}
 
 	started := time.Now()
 	rows, err := send()
 	if t.noteUse(); err != nil {
 		t.noteError(err)
+		done(false)
 		return nil, err
 	}
 	if q.learnable && st.direct.Load() == nil {
 		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
 	}
-	return t.newStream(ctx, &q, rows, started), nil
+	return t.newStream(ctx, &q, rows, started, hook, done), nil
+}
+
+func (t *transaction) exec(ctx context.Context, s unit.Statement, send func() (driver.Result, error)) (driver.Result, error) {
+	if err := cmp.Or(t.writeBack(ctx, s), t.freeConnection()); err != nil {
+		return nil, err
+	}
+	done := t.mayWrite(ctx, s, sqltext.EffectsOf(t.shared.dialect.Syntax, s.SQL))
+	result, err := send()
+	t.noteError(err)
+	done(err == nil)
+	return result, err
 }
 
 // rewritesQuery reports an argument with which pgx replaces the SQL.
@@ -128,6 +148,7 @@ func (t *transaction) noteError(err error) {
 		return
 	}
 	t.cache.Drop()
+	t.unit.Forget()
 	t.noteUse()
 	t.doubtful = t.shared.dialect.ErrorMayRollBack
 }

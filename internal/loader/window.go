@@ -116,8 +116,11 @@ func (t *transaction) planWindow(q *call, at readahead.Place) windowPlan {
 			joins, list.PageSize = q.settings.Joins, 1
 		}
 	}
-	columns := e.ToLoad(asked, loaded, cmp.Or(list.Group, e.Eager))
-	joins, list.PageSize = t.followKeys(e, asked.Without(loaded...).Without(e.Table.Key...), joins, list.PageSize)
+	columns, navigated := asked, q.from.Navigated
+	if !q.from.Exact {
+		columns, navigated = e.ToLoad(asked, loaded, cmp.Or(list.Group, e.Eager)), asked.Without(loaded...).Without(e.Table.Key...)
+	}
+	joins, list.PageSize = t.followKeys(e, navigated, joins, list.PageSize)
 	return windowPlan{
 		tree:     jointree.ForEntity(e, columns, joins),
 		unjoined: func() *jointree.Tree { return jointree.ForEntity(e, columns, nil) },

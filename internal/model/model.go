@@ -108,6 +108,8 @@ type Finder struct {
 	// Lists is the entity whose keys it returns.
 	Lists     *Entity
 	ReadAhead ReadAhead
+	// Values reports a descriptor's query that returns fields or aggregates, and so lists nothing.
+	Values bool
 	// Tuned reports that it has read-ahead settings of its own.
 	Tuned bool
 	// Err, if set, says why it has no SQL.

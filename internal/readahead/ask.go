@@ -21,6 +21,9 @@ type Ask struct {
 	Once bool
 	// IntegerJoin says that the statement's join is like a block's only for integers.
 	IntegerJoin bool
+	// Kept reports a caller that keeps what it gets, and knows that it may
+	// come from several moments. Serving it uses up nothing.
+	Kept bool
 	// Listings are the keys in the result.
 	Listings []model.Listing
 	// Snapshot is as in [Request].
@@ -39,6 +42,18 @@ func (a *Ask) SetKey(args *Args, indexes []int) bool {
 	}
 	a.key = keyOfArgs(a.values)
 	return a.key != Key{}
+}
+
+// AskFor returns the load of an entity's key, with no columns, or nil if it is no key.
+func AskFor(e *model.Entity, key []driver.Value) *Ask {
+	a := &Ask{Index: e.Table.ByKey, values: make([]value, len(key))}
+	for i, part := range key {
+		a.values[i], _ = valueOf(part)
+	}
+	if a.key = keyOfArgs(a.values); a.key == (Key{}) {
+		return nil
+	}
+	return a
 }
 
 // cover returns the facts that hold what is asked, the one that leads first,

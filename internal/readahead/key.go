@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 	"encoding/binary"
 	"strconv"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
@@ -31,6 +32,23 @@ func KeyOf(values []driver.Value, forms []rowset.Forms) Key {
 		k.forms = k.forms<<formBits | uint64(f)
 	}
 	return k
+}
+
+// Identify returns a text that is equal for keys that are spelt alike. It
+// reports false if part of the key is NULL, or no value that a driver gives.
+func Identify(key []driver.Value) (string, bool) {
+	var text []byte
+	for _, part := range key {
+		v, ok := valueOf(part)
+		if !ok || v.kind == kindNull {
+			return "", false
+		}
+		if v.kind == kindTime {
+			v.s = strconv.Itoa(part.(time.Time).Nanosecond()) // in any zone
+		}
+		text = v.appendText(text)
+	}
+	return string(text), true
 }
 
 // Text is equal for keys that are spelt alike.

@@ -98,7 +98,7 @@ func (c *Cache) Allow(p Page) int {
 // MayPreload reports whether the isolation level lets anything be served.
 // snapshot is as in [Request].
 func (c *Cache) MayPreload(snapshot func()) bool {
-	return c.limits.MaxAge > 0 || c.snapshot(Request{Snapshot: snapshot})
+	return c.limits.MaxAge > 0 || c.Snapshot(snapshot)
 }
 
 func (c *Cache) paceOf(x *model.Index) *pace {
@@ -129,7 +129,7 @@ func (c *Cache) Window(p Page) *Block {
 			continue
 		}
 		taken[mate.key.text] = true
-		if e := c.entryOf(&mate); e == nil || mate.cover(e.facts, c.isolation == isolationSnapshot,
+		if e := c.entryOf(&mate); e == nil || mate.cover(e.facts, c.isolation == isolationSnapshot || a.Kept,
 			func(f *Fact) bool { return c.usable(mate.values, e, f) }) == nil {
 			b.asked, b.keys = append(b.asked, mate.key), append(b.keys, args)
 		}

@@ -29,7 +29,7 @@ type Request struct {
 func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
 	if a := l.answers[string(r.Args.key)]; a != nil {
-		if c.snapshot(r) {
+		if c.Snapshot(r.Snapshot) {
 			return c.Get(r.Statement, r.Args), nil
 		}
 		if !a.spent() {
@@ -54,7 +54,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	t.visit(at.row)
 
 	size := c.windowSize(r, t)
-	if size < 2 || (at.again || c.limits.MaxAge == 0) && !c.snapshot(r) {
+	if size < 2 || (at.again || c.limits.MaxAge == 0) && !c.Snapshot(r.Snapshot) {
 		return nil, nil
 	}
 	if size = min(size, r.MaxKeys(at.pattern.keyArgs())); size < 2 {
@@ -72,9 +72,11 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	return nil, b
 }
 
-func (c *Cache) snapshot(r Request) bool {
+// Snapshot reports whether all of the transaction's reads see one snapshot.
+// ask is as Snapshot in [Request].
+func (c *Cache) Snapshot(ask func()) bool {
 	if c.isolation == isolationUnknown {
-		r.Snapshot()
+		ask()
 	}
 	return c.isolation == isolationSnapshot
 }

@@ -76,12 +76,12 @@ func (b *Block) First(a *Ask) *Answer {
 func (c *Cache) weigh(a *Ask, e *entry) ([]*Fact, Recall) {
 	exact := c.isolation == isolationSnapshot
 	if !exact {
-		if c.spent(a, e) {
+		if !a.Kept && c.spent(a, e) {
 			return nil, Barred
 		}
 		c.noteSupply(a, e)
 	}
-	facts := a.cover(e.facts, exact, func(f *Fact) bool { return c.usable(a.values, e, f) })
+	facts := a.cover(e.facts, exact || a.Kept, func(f *Fact) bool { return c.usable(a.values, e, f) })
 	switch {
 	case facts == nil:
 		return nil, Missing
@@ -120,6 +120,9 @@ func (c *Cache) noteSupply(a *Ask, e *entry) {
 
 // counted returns the columns that a lookup uses up. Keys come with any others.
 func (a *Ask) counted() model.Columns {
+	if a.Kept {
+		return nil
+	}
 	if columns := a.Columns.Without(a.Index.Identity()...); len(columns) > 0 {
 		return columns
 	}

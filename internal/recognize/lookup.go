@@ -34,6 +34,7 @@ type Lookup struct {
 	// aliases in lower case, so that any database would name them alike.
 	asMapped bool
 	scope    scope
+	keyed    *source // that the arguments select from
 }
 
 // A Bare is a column's name that a table must not have.
@@ -75,6 +76,7 @@ func (r *Recognizer) lookup(s *sqltext.Statement, outline *sqltext.Select, sc sc
 		!m.matchItems(outline.Items) || !m.matchOrder(outline) {
 		return nil
 	}
+	m.keyed = m.first
 	if m.Placings = sc.placings(m.first); m.second != nil {
 		m.Placings = append(m.Placings, sc.placings(m.second)...)
 	}

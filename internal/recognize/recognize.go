@@ -82,7 +82,7 @@ func (r *Recognizer) Recognize(text string, s *sqltext.Statement) *Shape {
 		shape.Mapped = shape.Lookup != nil || s.Sources <= len(outline.Tables) &&
 			!slices.ContainsFunc(shape.scope.sources, func(s *source) bool { return s.table == nil })
 	}
-	if shape.Lookup == nil && shape.Finder == nil && shape.Declared != nil && (shape.Declared.Tuned || shape.items == nil) {
+	if shape.Lookup == nil && shape.Finder == nil && shape.Declared != nil && !shape.Declared.Values {
 		shape.Finder = &Finder{Entity: shape.Declared.Lists}
 	}
 	if shape.Finder == nil && !slices.ContainsFunc(shape.scope.sources, func(s *source) bool { return s.table != nil }) {

@@ -61,3 +61,29 @@ func leadingEffects(first token, rest lexer) Effects {
 		return ChangesSchema
 	}
 }
+
+// Control is what a statement that is not a read does to the transaction's rows.
+type Control uint8
+
+// The kinds.
+const (
+	MayWrite Control = iota
+	WritesNoRow
+	RollsBack // wholly, or to a savepoint
+)
+
+// ControlOf judges a text by its first word, if it is one statement.
+func ControlOf(syntax Syntax, text string) Control {
+	l := lexer{syntax: syntax, src: text}
+	switch first := l.next(); {
+	case EffectsOf(syntax, text).Has(Several):
+		return MayWrite
+	case first.is("rollback", "abort"):
+		return RollsBack
+	// On SQLite, RELEASE can commit.
+	case first.is("savepoint", "set", "reset", "show", "lock", "begin"), first.is("release") && syntax == Postgres:
+		return WritesNoRow
+	default:
+		return MayWrite
+	}
+}

@@ -18,7 +18,7 @@ type bean struct {
 	// targets has where each cmr-field leads, or nil if it is left out.
 	targets map[string]*bean
 	methods []*method
-	failed  []*model.Finder
+	inert   []*model.Finder // those that list nothing: they return values, or have no SQL
 }
 
 // A field is a cmp-field.

@@ -17,11 +17,11 @@ func (r *reader) compileFinders(c *ql.Compiler) {
 			switch result, at, err := r.compile(c, b, m); {
 			case err != nil:
 				err = r.leaveOut(at, "entity %q, finder %q: %w", b.Name, m.finder, err)
-				b.failed = append(b.failed, &model.Finder{Name: m.finder, Err: err})
+				b.inert = append(b.inert, &model.Finder{Name: m.finder, Err: err})
 			case result.Lists != nil:
 				r.addFinder(b, m, result.SQL, r.byName[result.Lists.Name])
 			default: // values are not read ahead
-				b.Finders = append(b.Finders, loadgroups.Finder{Name: m.finder, SQL: result.SQL})
+				b.inert = append(b.inert, &model.Finder{Name: m.finder, SQL: result.SQL, Values: true})
 			}
 		}
 	}

@@ -108,6 +108,6 @@ func (r *reader) addProblems(m *model.Mapping) {
 	m.Problems, m.Unusable = inOrder(r.problems), r.unusable
 	for _, b := range r.usable() {
 		e := m.Entity(b.Name)
-		e.Finders = append(e.Finders, b.failed...)
+		e.Finders = append(e.Finders, b.inert...)
 	}
 }

@@ -1,0 +1,147 @@
+package integration
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql"
+	"github.com/cmpsql/cmpsql/entity"
+	"github.com/cmpsql/cmpsql/loadgroups"
+)
+
+func TestHookForLoading(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.crime(8)
+		for _, strategy := range []loadgroups.Strategy{loadgroups.OnLoad, loadgroups.OnFind, loadgroups.None} {
+			m, ctx := d.crimeMapped(paged(strategy, "basic")), t.Context()
+			gangsters := bind[Gangster](m)
+			var seen []string
+			c := m.client(cmpsql.WithEntity(gangsters, entity.Options[Gangster]{AfterLoad: func(ctx context.Context, g *Gangster) error {
+				name, err := g.Name.Get(ctx)
+				seen = append(seen, name)
+				return err
+			}}))
+			heard := func(want ...string) {
+				t.Helper()
+				assert.Equal(t, want, seen, strategy)
+				seen = nil
+			}
+			c.run(func(s *session) {
+				all := must(gangsters.Query(ctx, s.tx, listIDs))
+				heard()
+				describe(all[0])
+				heard("name 1")
+				s.query(badnessByID, 2)
+				s.query(nickByID, 2)
+				describe(all[2])
+				heard("name 3")
+				assert.Len(t, s.query("SELECT * FROM gangster WHERE id IN (4, 6) ORDER BY id"), 2)
+				heard("name 5", "name 7")
+				s.query(nameByID, 99)
+				s.query("SELECT count(*) FROM gangster")
+				heard()
+				s.exec("UPDATE gangster SET name = 'anew'")
+				describe(all[0])
+				heard("anew")
+			})
+			require.NoError(t, c.db.QueryRowContext(ctx, badnessByID, 1).Scan(new(int)))
+			heard("name 2")
+			must(must(gangsters.Get(ctx, c.db, 3)).Badness.Get(ctx))
+			heard("name 4")
+		}
+	})
+}
+
+func TestHookForLoadingCostsNoStatement(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.crime(8)
+		m, calls := d.crimeMapped(paged(loadgroups.OnLoad, "basic")), 0
+		m.requireSent(1+2, each(listIDs, nameByID, badnessByID), cmpsql.WithEntity(bind[Gangster](m), entity.Options[Gangster]{
+			AfterLoad: func(ctx context.Context, g *Gangster) error {
+				calls++
+				_, err := g.Basic.Get(ctx)
+				return err
+			},
+		}))
+		assert.Equal(t, 2*8, calls, "in two runs")
+	})
+}
+
+func TestHooksForWriting(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.crime(4)
+		m, ctx := d.crimeMapped(loadgroups.ReadAhead{}), t.Context()
+		gangsters := bind[Gangster](m)
+		log := m.client(cmpsql.WithEntity(gangsters, entity.Options[Gangster]{
+			BeforeStore: func(ctx context.Context, g *Gangster) error {
+				name, err := g.Name.Get(ctx)
+				return errors.Join(err, g.Badness.Set(ctx, len(name)))
+			},
+			BeforeRemove: func(ctx context.Context, g *Gangster) error {
+				jobs, err := g.Jobs.Get(ctx)
+				for _, job := range jobs {
+					err = errors.Join(err, job.Remove(ctx))
+				}
+				return err
+			},
+		})).in(func(tx *sql.Tx) {
+			all := must(gangsters.Query(ctx, tx, listIDs))
+			must(gangsters.Create(ctx, tx, func(g *Gangster) error { return errors.Join(g.ID.Set(ctx, 9), g.Name.Set(ctx, "x")) }))
+			require.NoError(t, all[1].Remove(ctx))
+			require.NoError(t, all[0].Name.Set(ctx, "abc"))
+			require.NoError(t, tx.Commit())
+		})
+		assert.Equal(t, "UPDATE gangster SET name = ?, badness = ? WHERE id = ?", plain(log[len(log)-1]))
+		assert.Equal(t, "0 3 2 4 3 9 9 1", d.text("SELECT id, badness FROM gangster ORDER BY id"))
+		assert.Equal(t, "0 0 2 2", d.text("SELECT gangster FROM job ORDER BY id"))
+	})
+}
+
+func TestHookErrorsReachTheCaller(t *testing.T) {
+	refusal := errors.New("refused")
+	refuse := func(_ context.Context, g *Gangster) error {
+		if fmt.Sprint(g.Key()) == "[1]" {
+			return refusal
+		}
+		return nil
+	}
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.crime(4)
+		m, ctx := d.crimeMapped(loadgroups.ReadAhead{}), t.Context()
+		gangsters := bind[Gangster](m)
+		m.client(cmpsql.WithEntity(gangsters, entity.Options[Gangster]{AfterLoad: refuse, BeforeStore: refuse, BeforeRemove: refuse})).in(func(tx *sql.Tx) {
+			all := must(gangsters.Query(ctx, tx, listIDs))
+			for range 2 {
+				_, err := all[1].Name.Get(ctx)
+				require.ErrorIs(t, err, refusal)
+				require.ErrorIs(t, tx.QueryRowContext(ctx, nameByID, 1).Scan(new(string)), refusal)
+			}
+			require.ErrorIs(t, all[1].Remove(ctx), refusal)
+			require.NoError(t, errors.Join(all[0].Name.Set(ctx, "first"), all[1].Name.Set(ctx, "second")))
+			require.ErrorIs(t, tx.Commit(), refusal)
+		})
+		assert.Equal(t, "name 1 name 2", d.text("SELECT name FROM gangster WHERE id < 2 ORDER BY id"))
+
+		m.client(cmpsql.WithEntity(gangsters, entity.Options[Gangster]{
+			AfterLoad: func(_ context.Context, g *Gangster) error {
+				_, err := g.Name.Get(background)
+				return err
+			},
+			BeforeStore: func(context.Context, *Gangster) error { panic("in a hook") },
+		})).in(func(tx *sql.Tx) {
+			g := must(gangsters.Get(ctx, tx, 0))
+			_, err := g.Name.Get(ctx)
+			require.ErrorContains(t, err, "use the context that it was given")
+			mustExec(t, tx, "DELETE FROM job")
+			require.NoError(t, g.Name.Set(ctx, "x"))
+			assert.PanicsWithValue(t, "in a hook", func() { _ = tx.Commit() })
+		})
+		d.exec("UPDATE job SET loot = 0") // it would wait for ever had that not rolled back
+	})
+}

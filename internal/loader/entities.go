@@ -1,0 +1,90 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/unit"
+)
+
+var _ unit.Database = database{}
+
+// entities returns the transaction's unit, or nil if there is no mapping.
+func (t *transaction) entities() *unit.Unit {
+	switch units := t.shared.units; {
+	case t.unit != nil, units == nil:
+	case t.alone:
+		t.unit = units.Alone(database{t})
+	default:
+		t.unit = units.Begin(database{t})
+	}
+	return t.unit
+}
+
+// database runs a unit's statements the way that the program's go, so that
+// they use the same lists and preloaded rows.
+type database struct{ *transaction }
+
+func (d database) Query(ctx context.Context, s unit.Statement) (names []string, all [][]driver.Value, err error) {
+	var sent *hiddenRows
+	rows, err := d.query(ctx, s, func() (driver.Rows, error) {
+		if sent, err = d.openHidden(ctx, s.SQL, s.Args); err != nil {
+			return nil, err
+		}
+		return sent.rows, nil
+	})
+	h := hiddenRows{rows: rows}
+	if sent != nil {
+		h.stmt = sent.stmt
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	names = rows.Columns()
+	h.values = make([]driver.Value, len(names))
+	err = h.each(func(row []driver.Value) bool {
+		all = append(all, make([]driver.Value, len(row)))
+		rowset.Copy(all[len(all)-1], row)
+		return true
+	})
+	return names, all, firstError(err, h.close())
+}
+
+func (d database) Exec(ctx context.Context, s unit.Statement) (int64, error) {
+	result, err := d.exec(ctx, s, func() (driver.Result, error) { return drivercall.ExecAnyhow(ctx, d.conn, s.SQL, s.Args) })
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+func (d database) Convert(args []any) ([]driver.NamedValue, error) {
+	return drivercall.Convert(d.conn, args)
+}
+
+func (d database) Preloaded(e *model.Entity, key []driver.Value) model.Columns {
+	if a := readahead.AskFor(e, key); a != nil {
+		return d.cache.Loaded(a)
+	}
+	return nil
+}
+
+func (d database) ListGroup(e *model.Entity, key []driver.Value) *model.Group {
+	if a := readahead.AskFor(e, key); a != nil {
+		return d.cache.Locate(a).ReadAhead.Group
+	}
+	return nil
+}
+
+func (d database) Open(ctx context.Context) bool { return d.goesOn(ctx) }
+
+func (d database) ReadsCommitted(ctx context.Context) bool {
+	if d.shared.dialect.ElseUncommitted {
+		return d.cache.Snapshot(func() { d.askSnapshot(ctx) })
+	}
+	return !d.uncommitted
+}

@@ -1,0 +1,86 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"fmt"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/recognize"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/unit"
+)
+
+// This is what plain SQL means to the entity helpers.
+
+// writeBack precedes any statement that is not the unit's own.
+func (t *transaction) writeBack(ctx context.Context, s unit.Statement) error {
+	if s.Own || !t.unit.Dirty() || sqltext.ControlOf(t.shared.dialect.Syntax, s.SQL) == sqltext.RollsBack {
+		return nil
+	}
+	return t.unit.Flush(ctx)
+}
+
+// mayWrite precedes a statement that is not known to be a pure read. done
+// follows its end, with whether it succeeded.
+func (t *transaction) mayWrite(ctx context.Context, s unit.Statement, effects sqltext.Effects) (done func(ok bool)) {
+	if t.barrier(ctx, effects); s.Own || t.unit == nil {
+		return func(bool) {}
+	}
+	t.unit.Forget()
+	switch sqltext.ControlOf(t.shared.dialect.Syntax, s.SQL) {
+	case sqltext.RollsBack:
+		return func(ok bool) {
+			if ok {
+				t.unit.Discard()
+			}
+		}
+	case sqltext.WritesNoRow:
+		return func(bool) {}
+	default:
+		written := t.unit.Writing()
+		return func(bool) { written() }
+	}
+}
+
+// announces reports whether a statement reads an entity that has a hook for loading.
+func (s *Shared) announces(st *statement) bool {
+	return st.shape != nil && s.units.Hooked() && slices.ContainsFunc(st.shape.Entities(), s.units.Announces)
+}
+
+// A rowHook is called with each row that the program is about to be given. It may be nil.
+type rowHook func(names []string, row []driver.Value) error
+
+// announcer returns what runs the hooks for the entities that a call loads.
+func (t *transaction) announcer(ctx context.Context, q *call) rowHook {
+	if q.from.Own || !t.shared.announces(q.statement) || !t.placed(ctx, q.shape.Placings()) {
+		return nil
+	}
+	var args []driver.Value
+	if bound, ok := q.Bind(q.args); ok {
+		for _, arg := range bound {
+			v, _ := driver.DefaultParameterConverter.ConvertValue(arg.Value) // if not, it is no key
+			args = append(args, rowset.Own(v))
+		}
+	}
+	var (
+		shape = q.shape
+		loads []recognize.Load
+		begun bool
+	)
+	return func(names []string, row []driver.Value) error {
+		if !begun {
+			loads, begun = shape.Loads(names), true
+		}
+		for _, l := range loads {
+			if !t.shared.units.Announces(l.Entity) {
+				continue
+			}
+			if err := t.entities().Announce(ctx, l.Entity, l.Key(row, args)); err != nil {
+				return fmt.Errorf("entity: %s.AfterLoad: %w", l.Entity.Name, err)
+			}
+		}
+		return nil
+	}
+}

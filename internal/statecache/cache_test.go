@@ -1,0 +1,86 @@
+package statecache
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+)
+
+var (
+	gangster, job = new(model.Entity), new(model.Entity)
+	named         = Row{1: "Toni"}
+)
+
+func newCache(l Limits) (*Cache, *time.Time) {
+	now := time.Unix(0, 0)
+	return New(map[*model.Entity]Limits{gangster: l, job: l}, func() time.Time { return now }), &now
+}
+
+func oneRow(key string) (w Writes) {
+	w.Add(gangster, key)
+	return w
+}
+
+func TestColumnsAddUp(t *testing.T) {
+	c, _ := newCache(Limits{MaxMemory: 1 << 20})
+	c.View().Put(gangster, "a", named)
+	c.View().Put(gangster, "a", Row{2: nil})
+	assert.Equal(t, Row{1: "Toni", 2: nil}, c.View().Get(gangster, "a"))
+	assert.Nil(t, c.View().Get(job, "a"))
+	assert.Nil(t, View{}.Get(gangster, "a"))
+}
+
+func TestTransactionsThatOverlapAWriteStayOut(t *testing.T) {
+	c, _ := newCache(Limits{MaxMemory: 1 << 20})
+	before := c.View()
+	before.Put(gangster, "a", named)
+	before.Put(gangster, "b", named)
+	before.Put(job, "a", named)
+
+	done := c.Writing(oneRow("a"))
+	during := c.View()
+	during.Put(gangster, "a", named)
+	done()
+	for _, v := range []View{before, during} {
+		v.Put(gangster, "a", named) // it may have been read before the commit
+		assert.Nil(t, v.Get(gangster, "b"))
+		assert.Equal(t, named, v.Get(job, "a"))
+	}
+	assert.Nil(t, c.View().Get(gangster, "a"))
+	assert.Equal(t, named, c.View().Get(gangster, "b"))
+
+	c.Writing(Writes{Anything: true})()
+	assert.Nil(t, c.View().Get(gangster, "b"))
+	assert.Nil(t, c.View().Get(job, "a"))
+}
+
+func TestAgeCountsFromTheOldestTransaction(t *testing.T) {
+	c, now := newCache(Limits{MaxMemory: 1 << 20, MaxAge: 30 * time.Second})
+	early := c.View()
+	*now = now.Add(20 * time.Second)
+	c.View().Put(gangster, "a", named)
+	early.Put(gangster, "a", Row{2: nil})
+	*now = now.Add(9 * time.Second)
+	assert.Len(t, c.View().Get(gangster, "a"), 2)
+	*now = now.Add(time.Second)
+	assert.Nil(t, c.View().Get(gangster, "a"))
+}
+
+func TestLeastRecentlyUsedMakeWay(t *testing.T) {
+	const bound = 10 << 10
+	c, _ := newCache(Limits{MaxMemory: bound})
+	v := c.View()
+	for i := range 1000 {
+		v.Put(gangster, fmt.Sprint(i), named)
+		assert.Equal(t, named, v.Get(gangster, "0"))
+	}
+	v.Put(gangster, "huge", Row{1: make([]byte, bound)})
+	assert.Nil(t, v.Get(gangster, "huge"))
+	assert.Nil(t, v.Get(gangster, "1"))
+	assert.Equal(t, named, v.Get(gangster, "999"))
+	assert.LessOrEqual(t, c.shelves[gangster].size, int64(bound))
+}

@@ -1,0 +1,186 @@
+package unit
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/statecache"
+)
+
+// An Instance is one row of an entity.
+type Instance struct {
+	unit   *Unit
+	entity *model.Entity
+	key    []driver.Value // nil until it is created
+	id     string
+	// settled reports that its key is spelt as the row's is.
+	settled bool
+	// same is set if the database spells its key otherwise, and so it is another instance's row.
+	same      *Instance
+	abandoned atomic.Bool
+	handles   map[reflect.Type]reflect.Value
+
+	changed statecache.Row // values to write
+	queued  bool           // it is among the unit's dirty
+	state
+}
+
+// state is what is known of a row in one epoch.
+type state struct {
+	epoch     uint64
+	loaded    statecache.Row
+	exists    bool
+	absent    bool
+	locked    bool
+	announced bool // its hook for loading has run
+	related   map[*model.Role]collection
+}
+
+type identity struct {
+	entity *model.Entity
+	key    string
+}
+
+// Entity returns the kind of row that it is.
+func (in *Instance) Entity() *model.Entity { return in.entity }
+
+// Key returns the values of its key, which must not be changed.
+func (in *Instance) Key() []driver.Value { return in.key }
+
+// instance returns the one instance for a key, or nil if part of that is NULL.
+func (u *Unit) instance(e *model.Entity, key []driver.Value) *Instance {
+	id, ok := readahead.Identify(key)
+	if !ok {
+		return nil
+	}
+	in := u.instances[identity{entity: e, key: id}]
+	if in == nil {
+		in = &Instance{unit: u, entity: e, key: key, id: id}
+		u.register(in)
+	}
+	return u.current(in)
+}
+
+func (u *Unit) register(in *Instance) {
+	if u.instances == nil {
+		u.instances = make(map[identity]*Instance)
+	}
+	u.instances[identity{entity: in.entity, key: in.id}] = in
+}
+
+// current returns the instance that has the row's state, less what is void of that.
+func (u *Unit) current(in *Instance) *Instance {
+	for in.same != nil {
+		in = in.same
+	}
+	if in.epoch != u.epoch {
+		in.state = state{epoch: u.epoch}
+	}
+	return in
+}
+
+// Abandon says that a new instance will not be created after all.
+func (in *Instance) Abandon() { in.abandoned.Store(true) }
+
+var (
+	errOtherTransaction = errors.New("it belongs to another transaction")
+	errAbandoned        = errors.New("creating it failed")
+)
+
+// adopt is current for an instance that the program hands in. One that was
+// found outside a transaction is no more than its key.
+func (u *Unit) adopt(in *Instance) (*Instance, error) {
+	switch {
+	case in.abandoned.Load():
+		return nil, errAbandoned
+	case in.unit == u:
+		return u.current(in), nil
+	case in.unit.inTx, in.unit.Shared != u.Shared:
+		return nil, errOtherTransaction
+	default:
+		return u.instance(in.entity, in.key), nil
+	}
+}
+
+// respell takes the key that the database has for an instance's row, and
+// returns the instance that stands for the row from now on.
+func (u *Unit) respell(in *Instance, key []driver.Value) *Instance {
+	canonical := u.instance(in.entity, key)
+	if canonical == nil {
+		return in
+	}
+	if canonical.settled = true; canonical == in {
+		return in
+	}
+	for column, v := range in.changed {
+		u.change(canonical, column, v)
+	}
+	if canonical.handles == nil {
+		canonical.handles = in.handles
+	}
+	canonical.announced = canonical.announced || in.announced
+	in.same, in.changed = canonical, nil
+	return canonical
+}
+
+// value returns what the program sees in a column, if that is known.
+func (in *Instance) value(column int) (driver.Value, bool) {
+	if v, ok := in.changed[column]; ok {
+		return v, true
+	}
+	if i := slices.Index(in.entity.Table.Key, column); i >= 0 && in.key != nil {
+		return in.key[i], true
+	}
+	v, ok := in.loaded[column]
+	return v, ok
+}
+
+func (in *Instance) missing(columns model.Columns) model.Columns {
+	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
+		_, known := in.value(column)
+		return known
+	})
+}
+
+// absorb takes values from the database. They never overwrite loaded ones.
+func (in *Instance) absorb(row statecache.Row) {
+	loaded := maps.Clone(row)
+	maps.Copy(loaded, in.loaded)
+	in.loaded, in.exists = loaded, true
+}
+
+func columnsOf(row statecache.Row) model.Columns { return slices.Sorted(maps.Keys(row)) }
+
+func valuesOf(row statecache.Row, columns model.Columns) []driver.Value {
+	values := make([]driver.Value, len(columns))
+	for i, column := range columns {
+		values[i] = row[column]
+	}
+	return values
+}
+
+// errNotFound does not name the key, which is a user's value.
+var errNotFound = fmt.Errorf("there is no such row: %w", sql.ErrNoRows)
+
+// hookKey marks the context of a hook, which runs inside the driver.
+type hookKey struct{}
+
+func (u *Unit) runHook(ctx context.Context, hook Hook, in *Instance) error {
+	if hook == nil {
+		return nil
+	}
+	running := &runningHook{unit: u}
+	u.hooks.Add(1)
+	defer u.hooks.Add(-1)
+	defer running.over.Store(true)
+	return hook(context.WithValue(ctx, hookKey{}, running), in)
+}

@@ -1,0 +1,173 @@
+package unit
+
+import (
+	"cmp"
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/statecache"
+)
+
+var (
+	errNotSet    = errors.New("it is not set, and the row has yet to be created")
+	errNotUnique = errors.New("several rows have its key")
+	errNoTx      = errors.New("this needs a *sql.Tx")
+)
+
+// Get returns the values of some columns, loading them if need be. They must not be changed.
+func (u *Unit) Get(ctx context.Context, in *Instance, columns model.Columns) ([]driver.Value, error) {
+	return u.get(ctx, in, columns, nil)
+}
+
+func (u *Unit) get(ctx context.Context, in *Instance, columns, navigated model.Columns) ([]driver.Value, error) {
+	// The hook may write, and so void what has just been loaded.
+	for _, announce := range []bool{true, false} {
+		missing := in.missing(columns)
+		switch {
+		case in.absent:
+			return nil, errNotFound
+		case len(missing) > 0 && in.key == nil:
+			return nil, errNotSet
+		case len(missing) > 0:
+			if err := u.load(ctx, in, missing, navigated); err != nil {
+				return nil, err
+			}
+		}
+		if in = u.current(in); announce && in.loaded != nil {
+			if err := u.announce(ctx, in); err != nil {
+				return nil, err
+			}
+			in = u.current(in)
+		}
+	}
+	values := make([]driver.Value, len(columns))
+	for i, column := range columns {
+		values[i], _ = in.value(column)
+	}
+	return values, nil
+}
+
+// load follows JBossCMP: what has been read ahead comes first. What is still
+// missing brings the list's group at the first access, and its lazy groups.
+func (u *Unit) load(ctx context.Context, in *Instance, missing, navigated model.Columns) error {
+	e := in.entity
+	if !u.inTx {
+		return u.fetch(ctx, in, missing, Statement{})
+	}
+	if u.options[e].RowLocking && !in.locked {
+		return u.lock(ctx, in, missing)
+	}
+	if u.recall(in); len(in.missing(missing)) == 0 {
+		return nil
+	}
+	if preloaded := u.db.Preloaded(e, in.key).Without(columnsOf(in.loaded)...).Without(e.Table.Key...); len(preloaded) > 0 {
+		if err := u.fetch(ctx, in, preloaded, Statement{}); err != nil {
+			return err
+		}
+	}
+	in = u.current(in)
+	if missing = in.missing(missing); len(missing) == 0 {
+		return nil
+	}
+	columns := e.ToLoad(missing, columnsOf(in.loaded), cmp.Or(u.db.ListGroup(e, in.key), e.Eager))
+	return u.fetch(ctx, in, columns, Statement{Navigated: navigated})
+}
+
+// recall takes what earlier transactions loaded.
+func (u *Unit) recall(in *Instance) {
+	if !in.locked && !u.writes.Has(in.entity, in.id) {
+		if row := u.view.Get(in.entity, in.id); row != nil {
+			in.absorb(row)
+		}
+	}
+}
+
+// fetch loads columns with s, which is the plain lookup unless it has SQL of its own.
+func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s Statement) error {
+	table := in.entity.Table
+	columns = table.Key.With(columns...)
+	if s.SQL == "" {
+		s.SQL, s.Exact = u.dialect.Select(table.ByKey, columns), true
+	}
+	s.Args, s.Own = drivercall.Numbered(in.key), true
+	_, rows, err := u.db.Query(ctx, s)
+	switch in = u.current(in); {
+	case err != nil:
+		return err
+	case len(rows) == 0:
+		in.absent = true
+		return errNotFound
+	case len(rows) > 1:
+		return errNotUnique
+	case len(rows[0]) != len(columns):
+		return fmt.Errorf("the database gave %d columns for %d", len(rows[0]), len(columns))
+	}
+	row := make(statecache.Row, len(columns))
+	for i, column := range columns {
+		row[column] = rows[0][i]
+	}
+	in = u.respell(in, rows[0][:len(table.Key)])
+	if in.absorb(row); u.view.Keeps(in.entity) && u.writes.None() && u.db.ReadsCommitted(ctx) {
+		u.view.Put(in.entity, in.id, row)
+	}
+	return nil
+}
+
+// announce runs the hook for loading, once for each time that the row is loaded anew.
+func (u *Unit) announce(ctx context.Context, in *Instance) error {
+	if in.announced {
+		return nil
+	}
+	in.announced = true
+	err := u.runHook(ctx, u.options[in.entity].AfterLoad, in)
+	// A row that the hook refuses must not be had by asking again.
+	u.current(in).announced = err == nil
+	return err
+}
+
+// Announce says that plain SQL has given the program fields of a row.
+func (u *Unit) Announce(ctx context.Context, e *model.Entity, key []driver.Value) error {
+	if !u.inTx {
+		u.instances = nil
+	}
+	if in := u.instance(e, key); in != nil {
+		return u.announce(ctx, in)
+	}
+	return nil
+}
+
+// Lock keeps others from writing the row until the transaction ends, and loads it anew.
+func (u *Unit) Lock(ctx context.Context, in *Instance) error {
+	switch {
+	case !u.inTx:
+		return errNoTx
+	case in.locked, in.key == nil:
+		return nil
+	}
+	if err := u.lock(ctx, in, nil); err != nil {
+		return err
+	}
+	return u.announce(ctx, u.current(in))
+}
+
+func (u *Unit) lock(ctx context.Context, in *Instance, missing model.Columns) error {
+	e := in.entity
+	columns := e.Table.Key.With(e.ToLoad(missing, nil, cmp.Or(u.db.ListGroup(e, in.key), e.Eager))...)
+	first, query := u.dialect.Lock(e.Table, columns)
+	if first != "" {
+		if _, err := u.db.Exec(ctx, Statement{SQL: first, Own: true}); err != nil {
+			return err
+		}
+	}
+	// What was loaded may have changed before the lock was had.
+	in.state = state{epoch: u.epoch}
+	if err := u.fetch(ctx, in, columns, Statement{SQL: query}); err != nil {
+		return err
+	}
+	u.current(in).locked = true
+	return nil
+}

@@ -1,0 +1,156 @@
+package unit
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"reflect"
+	"sync/atomic"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+)
+
+// A *sql.Tx does not show its driver, so work reaches a unit as a statement:
+// the text is Sentinel, and the work is in the context. That also takes the
+// connection's lock, and fails once the transaction has ended.
+
+// Sentinel is harmless to a database, should there be no cmp driver to stop it.
+const Sentinel = "SELECT 1 /* cmpsql: entity helpers need the cmp driver */"
+
+// A Querier is a *sql.Tx, *sql.DB or *sql.Conn.
+type Querier interface {
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
+type request struct {
+	querier Querier
+	mapping *model.Mapping
+	work    func(context.Context, *Unit) error
+	served  bool
+}
+
+type requestKey struct{}
+
+type runningHook struct {
+	unit *Unit
+	over atomic.Bool
+}
+
+var (
+	errNoDriver = errors.New(`the database was not opened through the "cmp" driver`)
+	errMapping  = errors.New("the database was not opened with this mapping; pass it to cmpsql.WithMapping " +
+		"(entities do not work on MySQL)")
+	errInHook    = errors.New("a hook is running; inside one, use the context that it was given")
+	errAfterHook = errors.New("it came from a hook, and that has returned; find it through the transaction")
+	errEnded     = fmt.Errorf("its transaction has ended: %w", sql.ErrTxDone)
+)
+
+// Run does work in the unit that q leads to. Inside a hook, that is the hook's own.
+func Run(ctx context.Context, q Querier, m *model.Mapping, work func(context.Context, *Unit) error) error {
+	if hook, _ := ctx.Value(hookKey{}).(*runningHook); hook != nil && !hook.over.Load() {
+		if known := hook.unit.querier.Load(); known == nil || *known == q || !isTx(q) {
+			return hook.unit.serve(ctx, m, work)
+		}
+	}
+	r := &request{querier: q, mapping: m, work: work}
+	_, err := q.ExecContext(context.WithValue(ctx, requestKey{}, r), Sentinel)
+	switch {
+	case errors.Is(err, sql.ErrTxDone) && !r.served:
+		return errEnded
+	case err == nil && !r.served:
+		return errNoDriver
+	default:
+		return err
+	}
+}
+
+func isTx(q Querier) bool {
+	_, ok := q.(*sql.Tx)
+	return ok
+}
+
+// Run does work on the instance, in the unit that it came from.
+func (in *Instance) Run(ctx context.Context, work func(context.Context, *Unit, *Instance) error) error {
+	inUnit := func(ctx context.Context, u *Unit) error {
+		adopted, err := u.adopt(in)
+		if err != nil {
+			return err
+		}
+		return work(ctx, u, adopted)
+	}
+	u := in.unit
+	if hook, _ := ctx.Value(hookKey{}).(*runningHook); hook != nil && hook.unit == u && !hook.over.Load() {
+		return u.serve(ctx, u.mapping, inUnit)
+	}
+	switch q := u.querier.Load(); {
+	case u.hooks.Load() > 0: // waiting for the lock would be for ever
+		return errInHook
+	case q == nil:
+		return errAfterHook
+	default:
+		return Run(context.WithValue(ctx, hookKey{}, nil), *q, u.mapping, inUnit)
+	}
+}
+
+// Requested reports whether a statement is work for [Unit.Serve].
+func Requested(ctx context.Context, query string) bool {
+	return query == Sentinel && ctx.Value(requestKey{}) != nil
+}
+
+// Serve does the work that a context carries. u is nil where there is no mapping.
+func (u *Unit) Serve(ctx context.Context) error {
+	r := ctx.Value(requestKey{}).(*request)
+	if r.served = true; u == nil {
+		return errMapping
+	}
+	u.querier.Store(&r.querier)
+	return u.serve(ctx, r.mapping, r.work)
+}
+
+func (u *Unit) serve(ctx context.Context, m *model.Mapping, work func(context.Context, *Unit) error) error {
+	switch {
+	case m != u.mapping:
+		return errMapping
+	case u.inTx && !u.db.Open(ctx):
+		return errEnded
+	default:
+		return work(ctx, u)
+	}
+}
+
+// A Binding ties a Go type to an entity. It lets a public type hold the two
+// without showing them.
+type Binding struct {
+	mapping *model.Mapping
+	entity  *model.Entity
+	goType  reflect.Type
+	attach  func(handle reflect.Value, in *Instance)
+}
+
+// Bind returns a binding. attach sets up a new value of the type.
+func Bind(m *model.Mapping, e *model.Entity, t reflect.Type, attach func(reflect.Value, *Instance)) *Binding {
+	return &Binding{mapping: m, entity: e, goType: t, attach: attach}
+}
+
+// Mapping returns the mapping that has the entity.
+func (b *Binding) Mapping() *model.Mapping { return b.mapping }
+
+// Entity returns the entity.
+func (b *Binding) Entity() *model.Entity { return b.entity }
+
+// Handle returns the one value of the bound type that stands for an instance, or nil for none.
+func Handle[T any](b *Binding, in *Instance) *T {
+	if in == nil {
+		return nil
+	}
+	handle, ok := in.handles[b.goType]
+	if !ok {
+		handle = reflect.New(b.goType)
+		if b.attach(handle.Elem(), in); in.handles == nil {
+			in.handles = make(map[reflect.Type]reflect.Value, 1)
+		}
+		in.handles[b.goType] = handle
+	}
+	return handle.Interface().(*T)
+}
