@@ -83,7 +83,7 @@ func Example_lazyLoading() {
 // Navigating loads the relationship for a window of owners, and its targets form a list.
 func Example_navigation() {
 	db := scripted([]reply{
-		begin, rows("id", 3, 7), rows("id gangster", 20, 3, 21, 7), rows("id title gangster", 20, "heist", 3, 21, "fraud", 7),
+		begin, rows("id", 3, 7), rows("id gangster", 20, 3, 21, 7), rows("id title", 20, "heist", 21, "fraud"),
 	})
 	tx := entity.Must(db.BeginTx(ctx, nil))
 
@@ -95,7 +95,7 @@ func Example_navigation() {
 	// Output:
 	// > SELECT id FROM gangster WHERE badness > ? ORDER BY id
 	// > SELECT id, gangster FROM job WHERE gangster IN (?, ?) ORDER BY gangster, id
-	// > SELECT id, title, gangster FROM job WHERE id IN (?, ?)
+	// > SELECT id, title FROM job WHERE id IN (?, ?)
 	// [3] heist
 	// [7] fraud
 }

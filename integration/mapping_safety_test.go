@@ -315,6 +315,12 @@ func TestMappedRowsBelowSnapshotIsolation(t *testing.T) {
 		require.Equal(t, []bool{false}, changed(c, list, nameByID, 2), "once for its listing")
 		assert.Equal(t, []bool{true}, changed(c, each(listIDs, nameByID), nameByID, 2), "and then from the database")
 		assert.Equal(t, []bool{true}, changed(c, each(listIDs, basicByID), "SELECT g.name FROM gangster g WHERE g.id = $1", 2))
+		assert.Equal(t, []bool{true, false}, changed(c, each(listIDs, nameByID), "SELECT name, badness FROM gangster WHERE id = $1", 2))
+		assert.Equal(t, []bool{true}, changed(c, func(s *session) {
+			list(s)
+			s.query(badnessByID, 2)
+			s.query("SELECT gangster FROM job WHERE id = $1", 1005)
+		}, nameByID, 2), "a newer block supplied the key in hand")
 		assert.Equal(t, []bool{true, true}, changed(c, list, "SELECT name, phone FROM gangster WHERE id = $1", 2), "a row is never torn")
 		assert.Equal(t, []bool{true}, changed(c, func(s *session) {
 			list(s)

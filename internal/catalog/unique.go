@@ -34,3 +34,6 @@ func (c *Catalog) LearnIndexes(t *model.Table, indexes [][]string) {
 		return len(columns) > 0 && !slices.ContainsFunc(columns, outsideKey)
 	})
 }
+
+// ForgetIndexes follows a change to the search path.
+func (c *Catalog) ForgetIndexes() { c.unique = nil }

@@ -143,6 +143,9 @@ const namePrefix = "cmp:"
 // Rewritable reports whether a statement could be the lookup of a block.
 func Rewritable(s *sqltext.Statement) bool { return s.Params != nil && !Captures(s) }
 
+// IsOwnName reports a column name that shows one of a block's aliases.
+func IsOwnName(name string) bool { return strings.Contains(name, namePrefix) }
+
 // Captures reports a statement whose names could be taken for those that a block adds.
 func Captures(s *sqltext.Statement) bool {
 	return slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return strings.HasPrefix(n.Text, namePrefix) })

@@ -17,8 +17,9 @@ import (
 type Mapped struct {
 	// MaxParams is the most arguments that a statement may have.
 	MaxParams int
-	// Forms is as in [jointree.Source].
+	// Forms and Alike are as in [jointree.Source].
 	Forms func(v driver.Value, from, to rowset.ColumnType) rowset.Forms
+	Alike func(a, b rowset.ColumnType) bool
 	// JoinsByLeftCollation reports that a = b may differ from b = a.
 	JoinsByLeftCollation bool
 

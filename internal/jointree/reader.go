@@ -3,7 +3,6 @@ package jointree
 import (
 	"database/sql/driver"
 	"errors"
-	"reflect"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -27,6 +26,8 @@ type Source struct {
 	// Forms returns the forms in which a value, read from a column of one
 	// type, finds in a column of another just the rows that joining them did.
 	Forms func(v driver.Value, from, to rowset.ColumnType) rowset.Forms
+	// Alike, if set, reports whether the statement joins columns of two types as the program would.
+	Alike func(a, b rowset.ColumnType) bool
 }
 
 // A Reader turns the rows of a tree's statement into a block's facts.
@@ -69,8 +70,7 @@ func NewReader(t *Tree, source Source, block *readahead.Block, name string) *Rea
 				Index: n.path, Columns: slices.Concat(n.Parent.Columns, n.path.OfTarget(n.Columns)), Order: n.Parent.Sorted(),
 			}
 		}
-		// A row that was found by its own key is in a list already.
-		c.list = block.NewList(name, n.Number, n.Index.Listings(n.Columns, n.lists))
+		c.list = block.NewList(name, n.Number, n.listings())
 		r.cursors = append(r.cursors, c)
 	}
 	return r
@@ -184,14 +184,16 @@ func (r *Reader) step(c *cursor, fresh bool) {
 	}
 	if c.Many() && c.leaf() {
 		fresh = true
-	} else if c.Many() {
+	} else {
 		key := r.pick(c, c.Index.Table.Key)
-		if slices.Contains(key, nil) {
+		moved := !fresh && !rowset.Identical(key, c.currentKey)
+		if slices.Contains(key, nil) || moved && !c.Many() {
 			r.err = ErrNotUnique
 		}
-		fresh = fresh || !reflect.DeepEqual(key, c.currentKey)
-		rowset.Copy(key, key)
-		c.currentKey = key
+		if fresh = fresh || moved; fresh {
+			rowset.Copy(key, key)
+			c.currentKey = key
+		}
 	}
 	if fresh && stores {
 		r.store(c)
@@ -207,7 +209,11 @@ func (r *Reader) checkJoin(c *cursor, found []driver.Value, fresh bool) {
 	parent := r.parent(c)
 	from := r.pick(parent, c.From)
 	if fresh {
-		r.open(c, r.keyOf(c, c.Index.Columns, from, parent.typesOf(c.From)))
+		types := parent.typesOf(c.From)
+		r.open(c, r.keyOf(c, c.Index.Columns, from, types))
+		if r.source.Alike != nil && !slices.EqualFunc(types, c.typesOf(c.Index.Columns), r.source.Alike) {
+			c.pathFact.Void()
+		}
 	}
 	switch {
 	case found[0] == nil && !slices.Contains(from, nil):

@@ -91,7 +91,7 @@ func newNode(x *model.Index, columns model.Columns, joins []model.Join) *Node {
 	for _, j := range joins {
 		role := j.Role
 		if role.In == nil {
-			n.follow(role, j.Group.Columns, j.Joins)
+			n.follow(role, j.Group.Columns, j.Joins).lists.Group = j.Group
 			continue
 		}
 		var child *Node
@@ -109,10 +109,25 @@ func newNode(x *model.Index, columns model.Columns, joins []model.Join) *Node {
 }
 
 // follow joins the target of a foreign key that n holds.
-func (n *Node) follow(role *model.Role, columns model.Columns, joins []model.Join) {
+func (n *Node) follow(role *model.Role, columns model.Columns, joins []model.Join) *Node {
 	child := newNode(role.Target.Table.ByKey, columns, joins)
 	child.path = role.Path
 	n.adopt(child, role.Out.Columns)
+	return child
+}
+
+// listings returns the keys in the node's rows. Those that its rows were
+// found by are in a list already.
+func (n *Node) listings() []model.Listing {
+	listings := n.Index.Listings(n.Columns, n.lists)
+	for i, l := range listings {
+		for _, child := range n.children {
+			if child.path != nil && child.lists.Group != nil && l.Entity == child.Index.Owner && n.Columns[l.At[0]] == child.From[0] {
+				listings[i].ReadAhead.Group = child.lists.Group
+			}
+		}
+	}
+	return listings
 }
 
 func (n *Node) adopt(child *Node, from model.Columns) {

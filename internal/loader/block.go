@@ -25,6 +25,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		Statement: st.learned,
 		Args:      &t.args,
 		Deadline:  t.deadline,
+		Apart:     q.apart(),
 		Snapshot:  func() { t.askSnapshot(ctx) },
 		MaxKeys: func(keyArgs []int) int {
 			if direct == nil || t.vet(ctx, st) != catalog.Pure {

@@ -3,6 +3,7 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -20,11 +21,14 @@ type call struct {
 	learnable bool
 	// untouched reports that it must be sent as it is.
 	untouched bool
+	// failure is the error of a statement that was sent in its place.
+	failure error
 
 	// If it is about a mapped entity:
 	settings model.ReadAhead
 	own      bool           // the settings are its own, and not inherited
 	ask      *readahead.Ask // set for a load or a navigation
+	recall   readahead.Recall
 }
 
 func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, error) {
@@ -35,7 +39,7 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, e
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || t.shared.off || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
+	q.untouched = t.stopped || t.shared.off || from.Direct || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
 		return q, nil
@@ -45,7 +49,7 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, e
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)
-			t.ask.Kept = from.Own
+			t.ask.Statement, t.ask.Kept = q.learned, from.Own
 		}
 	}
 	return q, nil
@@ -85,6 +89,16 @@ func (q *call) declare(list *readahead.List, names func() []string) {
 	}
 }
 
+// cause returns the error of the program's own statement, unless that only
+// says that ours has aborted the transaction, as it can with no savepoint.
+func (q *call) cause(err error) error {
+	var coded interface{ SQLState() string }
+	if q.failure != nil && errors.As(err, &coded) && coded.SQLState() == "25P02" {
+		return q.failure
+	}
+	return err
+}
+
 // recall returns the answer if it is in memory.
 func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 	if q.bound == nil {
@@ -92,9 +106,8 @@ func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 	}
 	t.keepAlive(ctx)
 	if q.ask != nil && t.cache.Knows(q.ask) && t.resolve(ctx, q) {
-		answer, recall := t.cache.Recall(q.ask)
-		if recall != readahead.Missing {
-			q.untouched = recall == readahead.Barred
+		var answer *readahead.Answer
+		if answer, q.recall = t.cache.Recall(q.ask); answer != nil {
 			return answer
 		}
 	}
@@ -109,12 +122,13 @@ func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 // keys may come from a result that the mapping knows nothing of.
 func (t *transaction) load(ctx context.Context, q *call) *readahead.Answer {
 	var at readahead.Place
-	if q.ask != nil {
+	loadable := q.ask != nil && q.recall == readahead.Missing
+	if loadable {
 		at = t.cache.Locate(q.ask)
 	}
-	declared := q.ask != nil && (at.Listed || q.own && q.settings.Strategy == model.OnFind)
+	declared := loadable && (at.Listed || q.own && q.settings.Strategy == model.OnFind)
 	if declared {
-		if answer := t.loadWindow(ctx, q, at); answer != nil || !t.declined[q.statement] {
+		if answer := t.loadWindow(ctx, q, at); answer != nil || !t.declined[q.statement] && !t.cache.Stalled(q.ask) {
 			return answer
 		}
 	}
@@ -124,11 +138,19 @@ func (t *transaction) load(ctx context.Context, q *call) *readahead.Answer {
 		}
 	}
 	switch {
-	case q.ask != nil && !declared:
+	case loadable && !declared:
 		return t.loadWindow(ctx, q, at)
 	case q.shape != nil && q.shape.Finder != nil && q.settings.Strategy == model.OnFind:
 		return t.find(ctx, q)
 	default:
 		return nil
 	}
+}
+
+// apart returns the entity whose lists the call has used up, or nil.
+func (q *call) apart() *model.Entity {
+	if q.recall != readahead.Barred {
+		return nil
+	}
+	return q.ask.Index.Owner
 }

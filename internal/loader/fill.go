@@ -38,6 +38,7 @@ func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []d
 	default:
 		r.block.Abandon()
 		t.decline(q.statement)
+		q.failure = err
 	}
 	return false
 }
@@ -71,11 +72,15 @@ func (r *treeReader) read(h *hiddenRows, failure *error) error {
 		*failure = errUnexpectedRows
 		return nil
 	}
-	source := jointree.Source{Rows: h.rows, TypesVaryByRow: d.TypesVaryByRow, Forms: d.Mapped.Forms}
+	source := jointree.Source{Rows: h.rows, TypesVaryByRow: d.TypesVaryByRow, Forms: d.Mapped.Forms, Alike: d.Mapped.Alike}
 	for _, places := range r.fetch.At {
 		at := make([]int, len(places))
 		for i, place := range places {
-			at[i] = r.start + place
+			// A PRAGMA can make SQLite name columns by their text.
+			if at[i] = r.start + place; dialect.IsOwnName(h.rows.Columns()[at[i]]) {
+				*failure = errUnexpectedRows
+				return nil
+			}
 		}
 		source.At = append(source.At, at)
 	}

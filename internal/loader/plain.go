@@ -25,6 +25,10 @@ func (t *transaction) writeBack(ctx context.Context, s unit.Statement) error {
 // mayWrite precedes a statement that is not known to be a pure read. done
 // follows its end, with whether it succeeded.
 func (t *transaction) mayWrite(ctx context.Context, s unit.Statement, effects sqltext.Effects) (done func(ok bool)) {
+	// Even a rollback can now change which table a name means.
+	if t.changedSettings = t.changedSettings || t.maySet(s.SQL); t.changedSettings {
+		t.catalog.ForgetIndexes()
+	}
 	if t.barrier(ctx, effects); s.Own || t.unit == nil {
 		return func(bool) {}
 	}

@@ -78,6 +78,9 @@ func (s *Session) End(send func() error) error {
 	t.stop()
 	defer t.unit.Ending()()
 	err := send()
+	if t.changedSettings {
+		s.catalog.ForgetIndexes()
+	}
 	if t.changedSchema {
 		// Only now do other connections see the change, or this one its undoing.
 		s.shared.schemaVersion.Add(1)
@@ -182,4 +185,12 @@ func (s *Session) ranOutside(query string) {
 	if d != nil && sqltext.EffectsOf(d.Syntax, query).Has(sqltext.ChangesSchema|sqltext.EndsTransaction) {
 		s.shared.schemaVersion.Add(1)
 	}
+	if s.maySet(query) {
+		s.catalog.ForgetIndexes()
+	}
+}
+
+// maySet reports a statement that may change which mapped table a name means.
+func (s *Session) maySet(query string) bool {
+	return s.shared.mapping != nil && sqltext.MaySet(s.shared.dialect.Syntax, query)
 }

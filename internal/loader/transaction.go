@@ -41,9 +41,10 @@ type transaction struct {
 	tables   tableFacts
 	declined map[*statement]bool // left to learning
 
-	doubtful      bool // the database's transaction must be shown to go on
-	stopped       bool // it may be over, so nothing more is read ahead
-	changedSchema bool
+	doubtful        bool // the database's transaction must be shown to go on
+	stopped         bool // it may be over, so nothing more is read ahead
+	changedSchema   bool
+	changedSettings bool
 }
 
 func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (driver.Rows, error)) (driver.Rows, error) {
@@ -75,7 +76,7 @@ func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (
 		}
 	}
 	// Purity is worth a question only when there is something to lose.
-	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone || t.unit.Watching()) {
+	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone || t.unit.Watching() && !s.Own) {
 		verdict = t.vet(ctx, st)
 	}
 	if err := t.takeLost(); err != nil {
@@ -91,7 +92,7 @@ func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (
 	if t.noteUse(); err != nil {
 		t.noteError(err)
 		done(false)
-		return nil, err
+		return nil, q.cause(err)
 	}
 	if q.learnable && st.direct.Load() == nil {
 		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))

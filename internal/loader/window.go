@@ -22,6 +22,9 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 	d := t.shared.dialect
 	page := readahead.Page{Statement: q.learned, Ask: q.ask, Place: at, Deadline: t.deadline}
 	allowed := min(t.cache.Allow(page), d.Mapped.MaxParams/len(q.bound))
+	if d.Portable && at.Foreign {
+		allowed = min(allowed, 1) // such a key may not fit the column, and nothing guards against the error
+	}
 	if allowed == 0 || allowed == 1 && q.asksAll() || !t.resolve(ctx, q) {
 		return nil
 	}
@@ -106,9 +109,6 @@ func (t *transaction) planWindow(q *call, at readahead.Place) windowPlan {
 	}
 
 	e, asked, loaded := a.Index.Owner, a.Columns, t.cache.Loaded(a)
-	for _, term := range a.Order {
-		asked = asked.With(term.Column)
-	}
 	var joins []model.Join
 	if q.own {
 		if list.Group = q.settings.Group; q.settings.Strategy == model.OnFind && len(q.settings.Joins) > 0 {

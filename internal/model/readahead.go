@@ -59,13 +59,10 @@ func OverrideOf(ctx context.Context) *Override {
 }
 
 // ToLoad returns the columns to load so that an entity has those asked for.
-// The first access loads the given group. A column outside it brings its
-// field and each lazy group that holds it, less what is loaded.
+// The given group comes with the first access. A column outside it brings its
+// field and each lazy group that holds it. What is loaded is left out.
 func (e *Entity) ToLoad(asked, loaded Columns, first *Group) Columns {
-	var columns Columns
-	if len(loaded.Without(e.Table.Key...)) == 0 {
-		columns = first.Columns
-	}
+	columns := first.Columns
 	for _, column := range asked.Without(slices.Concat(e.Table.Key, loaded, columns)...) {
 		for _, f := range e.Fields {
 			if f.Columns.Has(column) {

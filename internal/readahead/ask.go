@@ -3,7 +3,6 @@ package readahead
 import (
 	"cmp"
 	"database/sql/driver"
-	"reflect"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -12,12 +11,13 @@ import (
 
 // An Ask is a load or a navigation of a mapped entity.
 type Ask struct {
-	Index *model.Index
+	Statement *Statement
+	Index     *model.Index
 	// Columns are those of the result, and Aliases their names where the statement gives them.
 	Columns model.Columns
 	Aliases []string
 	Order   []model.Term
-	// Once drops a row that repeats the one before it.
+	// Once gives each target of a joined index once.
 	Once bool
 	// IntegerJoin says that the statement's join is like a block's only for integers.
 	IntegerJoin bool
@@ -82,7 +82,7 @@ func (a *Ask) cover(facts []*Fact, exact bool, usable func(*Fact) bool) []*Fact 
 			parts, columns = append(parts, f), columns.With(f.layout.Columns...)
 		}
 	}
-	if !columns.Has(a.Columns...) || !a.orderAmong(columns) {
+	if !columns.Has(a.Columns...) {
 		return nil
 	}
 	return parts
@@ -174,7 +174,10 @@ func (a *Ask) arrange(f *Fact) []rowset.Row {
 		return rows
 	}
 	if a.Once {
-		rows = slices.CompactFunc(slices.Clone(rows), func(x, y rowset.Row) bool { return reflect.DeepEqual(x.Values, y.Values) })
+		rows = slices.CompactFunc(slices.Clone(rows), func(x, y rowset.Row) bool {
+			target := slices.IndexFunc(f.layout.Columns, func(column int) bool { return column >= len(a.Index.Table.Columns) })
+			return rowset.Identical(x.Values[target:], y.Values[target:])
+		})
 	}
 	if a.ordered(f) {
 		return rows

@@ -10,7 +10,9 @@ import (
 
 const (
 	// factSize is the memory that a fact and its entry take, apart from rows, key and counts.
-	factSize = 448
+	factSize = 512
+	// blockSize is that of a block, apart from its keys and layouts.
+	blockSize = 768
 	// maxFacts bounds the sets of columns that are held for one key.
 	maxFacts = 8
 )
@@ -53,8 +55,10 @@ type filling struct {
 type entry struct {
 	facts []*Fact // oldest first
 	// Below snapshot isolation:
-	served []int32 // how often each column has been
-	floor  uint64  // facts from before this tick are stale
+	served   []int32  // how often each column has been
+	servedTo []uint64 // the first statements, by id
+	floor    uint64   // facts from before this tick are stale
+	supplied uint64   // and from before this one, as a newer block has supplied the key
 }
 
 type entryID struct {
@@ -135,7 +139,7 @@ func (f *Fact) Void() {
 // all fit; the block has then failed.
 func (b *Block) Store() bool {
 	c := b.cache
-	if b.full {
+	if b.full || !b.claim(b.overhead()) {
 		b.Fail()
 		return false
 	}
@@ -159,6 +163,19 @@ func (b *Block) Store() bool {
 	b.filling, b.keys, b.tick = filling{}, nil, c.nextTick()
 	c.blocks = append(c.blocks, b)
 	return true
+}
+
+// overhead returns the memory that a block holds apart from its facts.
+func (b *Block) overhead() int64 {
+	size := blockSize + 2*rowset.CellSize*int64(len(b.asked))
+	var layouts []*Layout
+	for _, f := range b.facts {
+		if !slices.Contains(layouts, f.layout) {
+			layouts = append(layouts, f.layout)
+			size += f.layout.Empty.Size()
+		}
+	}
+	return size
 }
 
 // replaces reports whether f answers all that an older fact of its key does.

@@ -43,7 +43,7 @@ func (c *Cache) fit(l *loop, onlySent bool) fit {
 		}
 		var f fit
 		for _, list := range slices.Backward(c.lists) {
-			if list.born < before.tick && !list.muted && (list.sent || !onlySent) && c.effort.fit >= 0 {
+			if list.born < before.tick && !list.closedTo(l.apart) && (list.sent || !onlySent) && c.effort.fit >= 0 {
 				f = c.fitList(list, before.args, latest.args, f)
 			}
 		}

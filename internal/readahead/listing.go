@@ -73,6 +73,12 @@ func (l *List) Declare(listings []model.Listing) {
 	}
 }
 
+// closedTo reports whether a loop may not be learned from the list. apart is as in [Request].
+func (l *List) closedTo(apart *model.Entity) bool {
+	return l.muted || apart != nil &&
+		(l.block != nil || slices.ContainsFunc(l.listings, func(listed *listing) bool { return listed.Entity == apart }))
+}
+
 // Mute keeps anything from being read ahead for the list's values.
 func (l *List) Mute() {
 	l.muted = true
@@ -159,6 +165,8 @@ func (l *listing) ahead(key string) bool {
 type Place struct {
 	// Listed reports that a list of the entity has the key, if only one with no windows.
 	Listed bool
+	// Foreign reports that the list only refers to the entity.
+	Foreign bool
 	// ReadAhead is that of the list. It has no Group unless the list has windows.
 	ReadAhead model.ReadAhead
 
@@ -184,9 +192,12 @@ func (c *Cache) Locate(a *Ask) (at Place) {
 			if at.Listed = true; l.muted {
 				continue
 			}
+			if pace.listing != l {
+				pace.lone = 0
+			}
 			i, _ := slices.BinarySearch(rows, int32(l.cursor))
 			l.cursor, l.used, s.current, pace.listing = int(rows[i%len(rows)]), c.nextTick(), l, l
-			return Place{Listed: true, ReadAhead: l.ReadAhead, listing: l, row: l.cursor}
+			return Place{Listed: true, Foreign: l.Foreign, ReadAhead: l.ReadAhead, listing: l, row: l.cursor}
 		}
 		if at.Listed {
 			break

@@ -84,7 +84,7 @@ func (l *loop) changesConstants(at place, args []value) bool {
 func (l *loop) next(args []value) place {
 	for _, t := range l.tracks {
 		p, row := t.window.pattern, t.cursor+1
-		if row < t.list.rows && t.mark(row) != markUsed && p.takes(args) &&
+		if row < t.list.rows && !t.list.closedTo(l.apart) && t.mark(row) != markUsed && p.takes(args) &&
 			p.matches(t.list, row, args) && p.constants(args) == t.constants {
 			return place{pattern: p, list: t.list, row: row, distance: 1}
 		}
@@ -95,7 +95,7 @@ func (l *loop) next(args []value) place {
 // locate looks for the key in the latest list that holds it.
 func (c *Cache) locate(l *loop, p *pattern, args []value) place {
 	for _, list := range slices.Backward(c.lists) {
-		if list.source.id != p.source || list.muted {
+		if list.source.id != p.source || list.closedTo(l.apart) {
 			continue
 		}
 		if at := c.locateIn(l, p, list, args); at.list != nil {

@@ -1,6 +1,10 @@
 package readahead
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+)
 
 const (
 	// maxTracks bounds how many lists, or sets of constants, a loop follows at once.
@@ -14,6 +18,7 @@ const (
 type loop struct {
 	statement *Statement
 	slowdown  int
+	apart     *model.Entity      // of the lookup in hand
 	answers   map[string]*Answer // by Args.key
 	windows   []*window
 	tracks    []*track // oldest first

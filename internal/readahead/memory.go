@@ -45,7 +45,9 @@ func (c *Cache) claim(size int64) bool {
 			return false
 		}
 		oldest := c.blocks[i]
-		c.evictBlocks(func(b *Block) bool { return b == oldest })
+		c.blocks = slices.Delete(c.blocks, i, i+1)
+		oldest.withdraw()
+		c.noteEviction()
 	}
 	return true
 }
@@ -120,6 +122,10 @@ func (c *Cache) evictBlocks(evict func(*Block) bool) {
 		b.withdraw()
 		return true
 	})
+	c.noteEviction()
+}
+
+func (c *Cache) noteEviction() {
 	if !c.Holding() {
 		c.forgetSupplies()
 		c.forgetTallies()

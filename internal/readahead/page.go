@@ -11,6 +11,9 @@ import (
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
+// maxUnused is how many blocks in a row may bring nothing that is used.
+const maxUnused = 4
+
 // A pace keeps a declared window from being loaded over and over for
 // nothing, as in a loop that writes. Until blocks have gone unused twice in a
 // row it allows a whole page. It lasts for one transaction.
@@ -21,6 +24,7 @@ type pace struct {
 	limit   int // most keys in a block, or 0 for a page
 	strikes int // times in a row that most keys went unused
 	idle    int // times in a row that nothing was used
+	lone    int // windows in a row, on one list, that had nothing to add to the key in hand
 
 	// Since it last settled:
 	misses, blocks, fetched, hits int
@@ -43,6 +47,12 @@ func (p *pace) loaded(b *Block) {
 
 // allow counts a miss, and returns how many keys may be loaded for it.
 func (p *pace) allow() int {
+	if p.blocks >= maxUnused && p.hits == 0 {
+		p.settle()
+	}
+	if p.lone >= maxUnused {
+		return 0
+	}
 	if p.misses++; p.idle >= 2 && p.misses <= 1<<p.idle {
 		return 0
 	}
@@ -64,7 +74,7 @@ func (p *pace) settle() {
 			p.limit = 2*p.reach - 1
 		}
 	}
-	*p = pace{listing: p.listing, limit: p.limit, strikes: p.strikes, idle: p.idle}
+	*p = pace{listing: p.listing, limit: p.limit, strikes: p.strikes, idle: p.idle, lone: p.lone}
 }
 
 // A Page is a request for the window of a mapped lookup.
@@ -95,6 +105,10 @@ func (c *Cache) Allow(p Page) int {
 	return min(size, max(1, c.affordable(p.Statement, len(p.Ask.key.text), p.Deadline)))
 }
 
+// Stalled reports that windows do not suit the loop, which may go backwards.
+// Learning may do better.
+func (c *Cache) Stalled(a *Ask) bool { return c.paceOf(a.Index).lone >= maxUnused }
+
 // MayPreload reports whether the isolation level lets anything be served.
 // snapshot is as in [Request].
 func (c *Cache) MayPreload(snapshot func()) bool {
@@ -120,6 +134,11 @@ func (c *Cache) Window(p Page) *Block {
 	b := c.NewBlock()
 	b.pace, b.statement, b.asked = c.paceOf(a.Index), p.Statement, []Key{a.key}
 	taken := map[string]bool{a.key.text: true}
+	// What a newer block has done to this key, it is about to do to the next.
+	var supplied uint64
+	if e := c.entryOf(a); e != nil {
+		supplied = e.supplied
+	}
 	mate := *a
 	mate.values = slices.Clone(a.values)
 	// Reading on may evict the list, which then has no rows.
@@ -130,9 +149,12 @@ func (c *Cache) Window(p Page) *Block {
 		}
 		taken[mate.key.text] = true
 		if e := c.entryOf(&mate); e == nil || mate.cover(e.facts, c.isolation == isolationSnapshot || a.Kept,
-			func(f *Fact) bool { return c.usable(mate.values, e, f) }) == nil {
+			func(f *Fact) bool { return f.block.tick >= supplied && c.usable(mate.values, e, f) }) == nil {
 			b.asked, b.keys = append(b.asked, mate.key), append(b.keys, args)
 		}
+	}
+	if b.pace.lone++; len(b.asked) > 1 || l == nil || p.Size == 1 {
+		b.pace.lone = 0
 	}
 	b.started = c.now()
 	return b

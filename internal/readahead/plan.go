@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/cmpsql/cmpsql/internal/model"
 )
 
 // deadlineShare is the part of a lookup's time left that a block aims for.
@@ -16,6 +18,8 @@ type Request struct {
 	// MaxKeys is called when a block is wanted, with the indexes of the
 	// arguments that change with the key. It returns the most keys allowed.
 	MaxKeys func(keyArgs []int) int
+	// Apart, if set, is an entity whose own lists must not be followed.
+	Apart *model.Entity
 	// Deadline is when the program gives up on the lookup, if it does.
 	Deadline time.Time
 	// Snapshot is called if the plan depends on the isolation level and
@@ -28,6 +32,7 @@ type Request struct {
 // the lookup goes to the database.
 func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
+	l.apart = r.Apart
 	if a := l.answers[string(r.Args.key)]; a != nil {
 		if c.Snapshot(r.Snapshot) {
 			return c.Get(r.Statement, r.Args), nil

@@ -7,7 +7,7 @@ import (
 )
 
 // The rules of fresh.go hold for facts too. "Once for each listing" counts
-// each column: a lookup is served if one of its columns has a turn left.
+// each column: a lookup is served only if all of its columns have a turn left.
 
 // A Recall is what the cache can do for an [Ask].
 type Recall uint8
@@ -17,7 +17,10 @@ const (
 	Missing Recall = iota
 	// Held means that there is an answer.
 	Held
-	// Barred means that the lookup must go to the database as it is.
+	// Spent means that other statements have had some of these columns. It is left to learning.
+	Spent
+	// Barred means that this statement has, or that the rows are in doubt. It
+	// must reach the database, unless a list outside the mapping has its key.
 	Barred
 )
 
@@ -42,7 +45,7 @@ func (c *Cache) Recall(a *Ask) (*Answer, Recall) {
 	}
 	facts, recall := c.weigh(a, e)
 	if recall != Held && c.isolation == isolationUnknown {
-		if exact := a.cover(e.facts, true, func(*Fact) bool { return true }); exact != nil && !a.doubts(exact) {
+		if exact := a.cover(e.facts, true, func(*Fact) bool { return true }); recall != Missing || exact != nil {
 			a.Snapshot()
 			return c.Recall(a)
 		}
@@ -76,8 +79,12 @@ func (b *Block) First(a *Ask) *Answer {
 func (c *Cache) weigh(a *Ask, e *entry) ([]*Fact, Recall) {
 	exact := c.isolation == isolationSnapshot
 	if !exact {
-		if !a.Kept && c.spent(a, e) {
+		switch {
+		case a.Kept || !c.spent(a, e):
+		case len(e.servedTo) == maxFacts, slices.Contains(e.servedTo, a.Statement.id):
 			return nil, Barred
+		default:
+			return nil, Spent
 		}
 		c.noteSupply(a, e)
 	}
@@ -98,22 +105,24 @@ func (c *Cache) usable(key []value, e *entry, f *Fact) bool {
 		return true
 	}
 	b := f.block
-	return b.tick >= max(c.floor, e.floor) && c.now().Sub(b.started) <= c.limits.MaxAge && c.limits.MaxAge > 0 &&
+	return b.tick >= max(c.floor, e.floor, e.supplied) && c.now().Sub(b.started) <= c.limits.MaxAge && c.limits.MaxAge > 0 &&
 		!slices.ContainsFunc(key, func(v value) bool { return c.sent != nil && c.sent[v.likeness()] > b.tick })
 }
 
 // noteSupply makes facts stale if an answer from a newer block may have supplied their key.
 func (c *Cache) noteSupply(a *Ask, e *entry) {
 	s, oldest := c.stateOf(a.Index.Owner), e.facts[0].block
-	if oldest == c.blocks[len(c.blocks)-1] || a.key.text == s.lastKey {
+	if oldest == c.blocks[len(c.blocks)-1] {
 		return
 	}
-	e.floor = max(e.floor, s.tallies[a.key.text].tick)
+	if e.supplied = max(e.supplied, s.tallies[a.key.text].tick); a.key.text == s.lastKey {
+		return
+	}
 	// A column that the mapping does not know for a key may hold one.
 	for _, f := range slices.Backward(e.facts) {
 		supplied := func(v value) bool { return c.servedSince(s.servedMark, f.block.tick, v) }
-		if f.block.tick >= e.floor && slices.ContainsFunc(a.values, supplied) && !s.inTurn(a.key.text, f.block.tick) {
-			e.floor = f.block.tick + 1
+		if f.block.tick >= e.supplied && slices.ContainsFunc(a.values, supplied) && !s.inTurn(a.key.text, f.block.tick) {
+			e.supplied = f.block.tick + 1
 		}
 	}
 }
@@ -129,21 +138,15 @@ func (a *Ask) counted() model.Columns {
 	return a.Columns
 }
 
-// spent reports whether each column has been served as often as the key was listed.
+// spent reports whether a column has been served as often as the key was listed.
 func (c *Cache) spent(a *Ask, e *entry) bool {
-	if e.served == nil {
-		return false
-	}
-	least := int32(-1)
+	var most int32
 	for _, column := range a.counted() {
-		if column >= len(e.served) || e.served[column] == 0 {
-			return false
-		}
-		if least < 0 || e.served[column] < least {
-			least = e.served[column]
+		if column < len(e.served) {
+			most = max(most, e.served[column])
 		}
 	}
-	return int(least) >= c.stateOf(a.Index.Owner).timesListed(a.key.text, c.dropped)
+	return most > 0 && int(most) >= c.stateOf(a.Index.Owner).timesListed(a.key.text, c.dropped)
 }
 
 func (c *Cache) serveFacts(a *Ask, e *entry, facts []*Fact) *Answer {
@@ -158,6 +161,9 @@ func (c *Cache) serveFacts(a *Ask, e *entry, facts []*Fact) *Answer {
 			e.served = append(e.served, make([]int32, column+1-len(e.served))...)
 		}
 		e.served[column]++
+	}
+	if len(e.servedTo) < maxFacts && !slices.Contains(e.servedTo, a.Statement.id) {
+		e.servedTo = append(e.servedTo, a.Statement.id)
 	}
 	s := c.stateOf(a.Index.Owner)
 	s.lastKey, s.servedMark = a.key.text, c.servedCount

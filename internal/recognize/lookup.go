@@ -241,10 +241,13 @@ func (m *matcher) matchOrder(outline *sqltext.Select) bool {
 			c = named[0].Column
 		}
 		src, column := m.resolve(m.scope, c)
-		if src == nil {
+		// One row needs no order, but a column that cannot be sorted is an error all the same.
+		if src == nil || m.Index.Single() && !m.Index.Identity().Has(m.offset(src)+column) {
 			return false
 		}
-		m.Order = append(m.Order, model.Term{Column: m.offset(src) + column, Descending: term.Descending})
+		if !m.Index.Single() {
+			m.Order = append(m.Order, model.Term{Column: m.offset(src) + column, Descending: term.Descending})
+		}
 	}
 	return true
 }

@@ -69,7 +69,8 @@ type Shape struct {
 
 // Recognize returns the shape of a statement, or nil if the mapping has nothing to say of it.
 func (r *Recognizer) Recognize(text string, s *sqltext.Statement) *Shape {
-	if !s.Read {
+	// One driver takes a comment after the semicolon for the statement to run.
+	if _, after, _ := strings.Cut(text[len(s.Body):], ";"); !s.Read || strings.TrimSpace(after) != "" {
 		return nil
 	}
 	id := idOf(text)

@@ -87,3 +87,10 @@ func ControlOf(syntax Syntax, text string) Control {
 		return MayWrite
 	}
 }
+
+// MaySet reports text that may change a setting of the session.
+func MaySet(syntax Syntax, text string) bool {
+	l := lexer{syntax: syntax, src: text}
+	return l.next().is("set", "reset") || strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") ||
+		EffectsOf(syntax, text).Has(Several)
+}

@@ -165,7 +165,7 @@ func (u *Unit) lock(ctx context.Context, in *Instance, missing model.Columns) er
 	}
 	// What was loaded may have changed before the lock was had.
 	in.state = state{epoch: u.epoch}
-	if err := u.fetch(ctx, in, columns, Statement{SQL: query}); err != nil {
+	if err := u.fetch(ctx, in, columns, Statement{SQL: query, Direct: true}); err != nil {
 		return err
 	}
 	u.current(in).locked = true

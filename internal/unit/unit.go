@@ -89,6 +89,8 @@ type Statement struct {
 	Own bool
 	// Exact says that its columns are just those to load.
 	Exact bool
+	// Direct says that it must reach the database as it is.
+	Direct bool
 	// Navigated are those of them that are a foreign key being followed.
 	Navigated model.Columns
 }
