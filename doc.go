@@ -25,7 +25,9 @@
 // Learning can only batch what the program asks for. With a mapping from
 // package [github.com/cmpsql/cmpsql/loadgroups], the driver also loads
 // columns and related rows with their list, and answers different statements
-// from one loaded row. See [WithMapping].
+// from one loaded row. See [WithMapping]. Package
+// [github.com/cmpsql/cmpsql/entity] builds on that, for programs that
+// would rather not write the SQL.
 //
 // # Same answers
 //
