@@ -10,7 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
-// A Ref, embedded in a struct, makes it an entity. Values of such a struct
+// A Ref makes the struct that embeds it an entity. Values of such a struct
 // come from a [Type], and work until their transaction ends. After that, each
 // method but Key fails with [database/sql.ErrTxDone] under [errors.Is].
 type Ref struct{ in *unit.Instance }

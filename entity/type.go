@@ -13,7 +13,8 @@ import (
 	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
-// A Querier is a *sql.Tx, or for reading a *sql.DB or *sql.Conn.
+// A Querier is a *sql.Tx, or for reading a *sql.DB or *sql.Conn. In a hook,
+// nil stands for the one that the hook runs in.
 type Querier interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 }

@@ -193,9 +193,9 @@ func TestCommitOptionAWithConcurrentWriters(t *testing.T) {
 				for !finished.Load() {
 					least, tx := committed[id].Load(), must(c.db.BeginTx(ctx, nil))
 					badness := must(must(c.gangsters.Get(ctx, tx, id)).Badness.Get(ctx))
-					assert.NoError(t, tx.Commit())
 					assert.Zero(t, badness%2, "it was rolled back")
 					assert.GreaterOrEqual(t, int64(badness), least, "it is stale")
+					assert.NoError(t, tx.Commit())
 				}
 			})
 		}

@@ -84,7 +84,7 @@ func TestHooksForWriting(t *testing.T) {
 				return errors.Join(err, g.Badness.Set(ctx, len(name)))
 			},
 			BeforeRemove: func(ctx context.Context, g *Gangster) error {
-				jobs, err := g.Jobs.Get(ctx)
+				jobs, err := bind[Job](m).Query(ctx, nil, "SELECT id FROM job WHERE gangster = $1", g.Key()[0])
 				for _, job := range jobs {
 					err = errors.Join(err, job.Remove(ctx))
 				}

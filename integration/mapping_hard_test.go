@@ -35,9 +35,9 @@ const (
 )
 
 // requireTried is both for a program on which the mapping must have sent a block.
-func (m mapped) requireTried(p program, options ...cmpsql.Option) {
+func (m mapped) requireTried(p program) {
 	m.tb.Helper()
-	cold, _ := m.both(p, options...)
+	cold, _ := m.both(p)
 	require.NotEmpty(m.tb, cold.Blocks())
 }
 

@@ -71,7 +71,8 @@ func (k *walk) ask(query string, args ...any) (rows [][]any) {
 	k.sent = append(k.sent, k.spy.Take().Statements()...)
 	from := len(k.seen) - 1
 	if k.prepared[query] == nil && k.oneIn(20) {
-		k.prepared[query], _ = k.tx.PrepareContext(k.ctx, query) // the query shows any error
+		// The query shows any error.
+		k.prepared[query], _ = k.tx.PrepareContext(k.ctx, query) //nolint:sqlclosecheck // the transaction closes it
 	}
 	if stmt := k.prepared[query]; stmt != nil {
 		rows = k.read(stmt.QueryContext(k.ctx, args...))

@@ -41,17 +41,23 @@ var (
 	errNoDriver = errors.New(`the database was not opened through the "cmp" driver`)
 	errMapping  = errors.New("the database was not opened with this mapping; pass it to cmpsql.WithMapping " +
 		"(entities do not work on MySQL)")
+	errNoQuerier = errors.New("the Querier is nil, and this is not the context of a running hook")
 	errInHook    = errors.New("a hook is running; inside one, use the context that it was given")
 	errAfterHook = errors.New("it came from a hook, and that has returned; find it through the transaction")
 	errEnded     = fmt.Errorf("its transaction has ended: %w", sql.ErrTxDone)
 )
 
-// Run does work in the unit that q leads to. Inside a hook, that is the hook's own.
+// Run does work in the unit that q leads to. Inside a hook, a nil q leads to
+// the hook's own. So does a transaction that may be the hook's, as calling
+// that would wait for ever.
 func Run(ctx context.Context, q Querier, m *model.Mapping, work func(context.Context, *Unit) error) error {
 	if hook, _ := ctx.Value(hookKey{}).(*runningHook); hook != nil && !hook.over.Load() {
-		if known := hook.unit.querier.Load(); known == nil || *known == q || !isTx(q) {
+		if known := hook.unit.querier.Load(); q == nil || known != nil && *known == q || known == nil && isTx(q) && hook.unit.inTx {
 			return hook.unit.serve(ctx, m, work)
 		}
+	}
+	if q == nil {
+		return errNoQuerier
 	}
 	r := &request{querier: q, mapping: m, work: work}
 	_, err := q.ExecContext(context.WithValue(ctx, requestKey{}, r), Sentinel)
