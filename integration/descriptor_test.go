@@ -116,6 +116,9 @@ func libraryQueries() []libraryQuery {
 		authors("MOD(a.id + 1, 1 + 1) = 0 AND ABS(2 - a.id) = 1", "1 3"),
 		authors("?1 IS NULL OR a.born = ?1", "2", 1930),
 		authors("?1 IS NULL OR a.born = ?1", "1 2 3 4", sql.NullInt64{}),
+		authors("(?1 IS NULL) OR (a.born = ?1)", "2", 1930),
+		authors("NOT (?1 IS NULL OR ?2 IS NULL) AND a.born BETWEEN ?1 AND ?2", "2", 1910, 1950),
+		books("SUBSTRING(b.title, 4) = 'ana'", "10"),
 		books("b.lent = TRUE AND b.order > 3", "13"),
 		books("b.title LIKE '%an%a'", "10"),
 		books("b.title NOT LIKE '%!%%' ESCAPE '!'", "10 12 13"),
@@ -161,11 +164,33 @@ func libraryQueries() []libraryQuery {
 		query("SELECT COUNT(c) FROM Copy c", "3"),
 		query("SELECT COUNT(DISTINCT c) FROM Copy c, Author a", "3"),
 		query("SELECT COUNT(DISTINCT b.author) FROM Book b", "2"),
+		query("SELECT COUNT(b.size) FROM Book b", "3"),
+		query("SELECT COUNT(DISTINCT b.size) FROM Book b", "3"),
 		query("SELECT SUM(DISTINCT b.size.height) FROM Book b", "17"),
 		query("SELECT MAX(b.author.born) FROM Book b", "1930"),
 		query("SELECT OBJECT(a) FROM Author a ORDER BY a.id OFFSET ?1 LIMIT ?2", "2 3", 1, 2),
 		query("SELECT OBJECT(a) FROM Author a ORDER BY a.id OFFSET 3", "4"),
 	}
+}
+
+func TestCompiledQueriesReadAhead(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.library()
+		m := mapped{d, libraryMapping(t, d)}
+		for _, q := range libraryQueries() {
+			if !strings.Contains(q.text, "OBJECT(b) FROM Book") {
+				continue
+			}
+			compiled, err := descriptor.Compile(m.mapping, q.text)
+			require.NoError(t, err)
+			m.requireSent(1+1, func(s *session) {
+				for _, book := range s.query(compiled, q.args...) {
+					s.query("SELECT title FROM book WHERE id = $1", book[0])
+					s.query("SELECT lent FROM book WHERE id = $1", book[0])
+				}
+			})
+		}
+	})
 }
 
 func TestDescriptorQueries(t *testing.T) {

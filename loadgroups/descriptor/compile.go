@@ -31,7 +31,7 @@ func Compile(m *loadgroups.Mapping, query string, options ...Option) (string, er
 	compiler := ql.Compiler{Mapping: open(m), Names: open(m).Names, Syntax: syntax}
 	result, err := compiler.Query(query, nil)
 	if inQuery := (*ql.Error)(nil); errors.As(err, &inQuery) {
-		return "", fmt.Errorf("descriptor: at byte %d of the query: %w", inQuery.Offset, err)
+		return "", fmt.Errorf("descriptor: at byte %d of the query: %w", max(inQuery.Offset, 0), err)
 	}
 	return result.SQL, err
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/loadgroups/descriptor/internal/xmltree"
 )
@@ -16,6 +17,9 @@ const (
 	subfolder = "META-INF"
 
 	maxFileBytes = 8 << 20
+	// Limits on the queries of both files together.
+	maxQueries        = 10000
+	maxQueryTextBytes = 1 << 20
 )
 
 // files is what a folder holds. Only ejb is always there.
@@ -31,6 +35,7 @@ func (r *reader) readFiles(fsys fs.FS) *files {
 		r.wrong(position{File: ejbFile}, "%w, in the folder or in its %s; it lists the entities and their fields",
 			fs.ErrNotExist, subfolder)
 	}
+	r.limitQueries(f)
 	failed := r.mistakes != nil
 	if name, data, ok := r.readFile(fsys, keysFile); ok {
 		f.keys = r.parseKeys(name, data)
@@ -39,6 +44,31 @@ func (r *reader) readFiles(fsys fs.FS) *files {
 		return nil
 	}
 	return f
+}
+
+func (r *reader) limitQueries(f *files) {
+	size, names := 0, []string{"enterprise-beans", "entity", "query"}
+	for i, e := range slices.Concat(f.ejb.All(names...), f.jboss.All(names...)) {
+		if i == maxQueries {
+			r.wrong(e.Position, "there are more than %d <query> elements", maxQueries)
+			return
+		}
+		for _, text := range slices.Concat(e.All("ejb-ql"), e.All("jboss-ql"), e.All("declared-sql")) {
+			size += textBytes(text)
+		}
+		if size > maxQueryTextBytes {
+			r.wrong(e.Position, "the queries up to this one have more than %d MiB of text", maxQueryTextBytes>>20)
+			return
+		}
+	}
+}
+
+func textBytes(e *element) int {
+	size := len(e.Text)
+	for _, child := range e.Children {
+		size += textBytes(child)
+	}
+	return size
 }
 
 func (r *reader) readXML(fsys fs.FS, base, rootName string) *element {

@@ -15,6 +15,9 @@ func (r *reader) compileFinders(c *ql.Compiler) {
 	for _, b := range r.usable() {
 		for _, m := range b.methods {
 			switch result, at, err := r.compile(c, b, m); {
+			case isExhausted(err):
+				r.wrong(at, "%w", err)
+				return
 			case err != nil:
 				err = r.leaveOut(at, "entity %q, finder %q: %w", b.Name, m.finder, err)
 				b.inert = append(b.inert, &model.Finder{Name: m.finder, Err: err})
@@ -25,6 +28,11 @@ func (r *reader) compileFinders(c *ql.Compiler) {
 			}
 		}
 	}
+}
+
+func isExhausted(err error) bool {
+	var failure *ql.Error
+	return errors.As(err, &failure) && failure.Offset < 0
 }
 
 // sketchFinders lets mistakes in finders' read-ahead be reported along with
@@ -51,6 +59,7 @@ func (r *reader) addFinder(b *bean, m *method, sql string, listed *bean) {
 var (
 	errDynamic = errors.New("dynamic-ql has no SQL until it is called; pass the query to descriptor.Compile")
 	errRaw     = errors.New("raw-sql has no SQL in the descriptor; send the program's own to database/sql")
+	errStray   = errors.New("part of its query was ignored, so its rows could be wrong")
 	errNoQuery = errors.New("it has no query; give it <ejb-ql>, <jboss-ql> or <declared-sql>")
 )
 
@@ -72,6 +81,9 @@ func (r *reader) compile(c *ql.Compiler, b *bean, m *method) (ql.Result, positio
 			return compileText(c, m, e)
 		}
 	}
+	if r.strays[m.ejb] || r.strays[m.jboss] { // which may be the query that was meant
+		return ql.Result{}, m.element(b).Position, errStray
+	}
 	result, err := automatic(c, c.Mapping.Entity(b.Name), m.name)
 	return result, m.element(b).Position, err
 }
@@ -84,7 +96,7 @@ func compileText(c *ql.Compiler, m *method, e *element) (ql.Result, position, er
 	}
 	result, err := c.Query(text, m.signature)
 	if inQuery := (*ql.Error)(nil); errors.As(err, &inQuery) {
-		at.Line += strings.Count(text[:inQuery.Offset], "\n")
+		at.Line += strings.Count(text[:max(inQuery.Offset, 0)], "\n")
 	}
 	return result, at, err
 }
@@ -103,6 +115,9 @@ func (r *reader) compileDeclared(c *ql.Compiler, b *bean, m *method, e *element)
 		return text
 	}
 	selected := r.child(e, "select")
+	if r.strays[e] || r.strays[selected] {
+		return ql.Result{}, errStray
+	}
 	d := ql.Declared{
 		Distinct: r.child(selected, "distinct") != nil,
 		Entity:   cmp.Or(text(selected, "ejb-name"), b.Name), Field: text(selected, "field-name"),
@@ -119,14 +134,14 @@ func (r *reader) compileDeclared(c *ql.Compiler, b *bean, m *method, e *element)
 func automatic(c *ql.Compiler, e *model.Entity, name string) (ql.Result, error) {
 	switch name {
 	case findByPrimaryKey:
-		return c.Lookup(e, e.KeyFields...), nil
+		return c.Lookup(e, e.KeyFields...)
 	case "findAll":
-		return c.Lookup(e), nil
+		return c.Lookup(e)
 	}
 	if field, ok := strings.CutPrefix(name, "findBy"); ok && field != "" {
 		for _, f := range e.Fields {
 			if strings.EqualFold(f.Name, field) {
-				return c.Lookup(e, f), nil
+				return c.Lookup(e, f)
 			}
 		}
 	}

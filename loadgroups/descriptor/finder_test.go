@@ -1,6 +1,8 @@
 package descriptor
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -97,4 +99,63 @@ func TestCompile(t *testing.T) {
 	require.ErrorContains(t, err, "WithKey is an option of Load")
 	_, err = Compile(nil, text)
 	require.ErrorContains(t, err, "there is no entity")
+}
+
+func TestFinderIsNotGuessedFromPartOfItsQuery(t *testing.T) {
+	m, err := Load(fixture{
+		beans: keyed("A", "x", query("findAll", "", tag("jboss-ql", "SELECT OBJECT(a) FROM A a WHERE a.x = 1"))),
+		entities: entity("A", query("findByX", "int", ejbQL("a.x > ?1")),
+			query("findWhole", "", tag("declared-sql", "SELECT id FROM A WHERE x = 1")),
+			query("findMisspelt", "", tag("declared-sql", tag("were", "x = 1"))),
+			query("findSelect", "", tag("declared-sql", tag("select", "x")))),
+	}.fs())
+	require.NoError(t, err)
+	for _, name := range []string{"findAll", "findByX", "findWhole", "findMisspelt", "findSelect"} {
+		_, err := m.SQL("A", name)
+		assert.ErrorIs(t, err, errStray, name)
+	}
+}
+
+func TestSignatureInOneFileOnly(t *testing.T) {
+	bare := tag("query", tag("query-method", tag("method-name", "find")), ejbQL("a.id > ?1"))
+	f := fixture{
+		beans:    keyed("A", "", bare),
+		entities: entity("A", query("find", "double", tag("read-ahead", tag("page-size", "3")))),
+	}.load(t).Entity("A").Finder("find")
+	require.NotNil(t, f)
+	assert.Equal(t, "SELECT a.id FROM A a WHERE a.id > CAST($1 AS double precision)", f.SQL)
+	assert.Equal(t, 3, f.ReadAhead.PageSize)
+}
+
+func TestQueriesAreBoundedTogether(t *testing.T) {
+	queries := func(n int, text string) string {
+		var all strings.Builder
+		for i := range n {
+			all.WriteString(query(fmt.Sprint("find", i), "", text))
+		}
+		return all.String()
+	}
+	nested := func(depth int) string {
+		return ejbQL("1 = " + strings.Repeat("LOCATE('a', 'b', ", depth) + "1" + strings.Repeat(")", depth))
+	}
+	const tooMuchText, tooMuchSQL = "have more than 1 MiB of text", "take more than 8 MiB of SQL"
+	long, many := "1"+strings.Repeat("+1", 15000), queries(4000, "")
+	for _, c := range []struct {
+		fixture
+		want string
+	}{
+		{fixture{beans: keyed("A", "", queries(40, ejbQL("a.id = "+long)))}, tooMuchText},
+		{fixture{beans: keyed("A", ""), entities: entity("A", queries(40, tag("declared-sql", tag("where", long))))}, tooMuchText},
+		{fixture{beans: keyed("A", "", many) + keyed("B", "", many) + keyed("C", "", many)}, "more than 10000 <query> elements"},
+		{fixture{beans: keyed("A", "", queries(200, nested(7)))}, tooMuchSQL},
+		{fixture{beans: keyed("A", "", queries(200, nested(12)))}, tooMuchSQL}, // though none compiles
+		{fixture{
+			beans:    keyed("A", "", queries(200, ejbQL("a.id = 1"))),
+			entities: entity("A", cmpField("id", tag("column-name", strings.Repeat("c", 50000)))),
+		}, tooMuchSQL},
+	} {
+		_, err := Load(c.fs())
+		require.ErrorContains(t, err, c.want)
+		assert.Regexp(t, `^[a-z-]+\.xml:1: .*$`, err.Error())
+	}
 }

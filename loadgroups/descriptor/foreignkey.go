@@ -10,11 +10,10 @@ import (
 func (r *reader) mapRelation(rel *relation, preferTable bool) bool {
 	before, left, right := len(r.mistakes), rel.roles[0], rel.roles[1]
 	table, foreign := r.child(rel.jboss, "relation-table-mapping"), r.child(rel.jboss, "foreign-key-mapping")
-	manyToMany := left.many && right.many
-	if foreign != nil && manyToMany {
+	if foreign != nil && left.many && right.many {
 		r.wrong(foreign.Position, "a many-to-many relation needs a relation table, not <foreign-key-mapping>")
 	}
-	if table != nil || manyToMany || preferTable && foreign == nil {
+	if r.hasTable(rel, preferTable) {
 		rel.table = cmp.Or(r.optional(table, "table-name"),
 			sqlName(strings.Join([]string{left.bean.Name, left.fieldName(), right.bean.Name, right.fieldName()}, "_")))
 	}
@@ -27,6 +26,11 @@ func (r *reader) mapRelation(rel *relation, preferTable bool) bool {
 		r.wrong(at, "the relation has no foreign key; give <key-fields> to the role whose key it holds")
 	}
 	return len(r.mistakes) == before
+}
+
+func (r *reader) hasTable(rel *relation, preferTable bool) bool {
+	return r.child(rel.jboss, "relation-table-mapping") != nil || rel.roles[0].many && rel.roles[1].many ||
+		preferTable && r.child(rel.jboss, "foreign-key-mapping") == nil
 }
 
 // keyColumns returns the columns that hold a role's key, or nil if none do.

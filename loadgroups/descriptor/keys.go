@@ -87,16 +87,26 @@ func (r *reader) setKey(b *bean, k key) {
 	}
 }
 
-// addUnknownKey adds the field that JBoss makes for a key that the bean does not see.
+// addUnknownKey adds the field that JBoss makes for a key that the bean does
+// not see. Each of its names comes from the entity, or else from the defaults.
 func (r *reader) addUnknownKey(b *bean) {
-	e, name := cmp.Or(r.child(b.jboss, "unknown-pk"), r.child(r.defaults, "unknown-pk")), sqlName(b.Name)+"_upk"
-	f := &field{name: cmp.Or(r.optional(e, "field-name"), name), column: cmp.Or(r.optional(e, "column-name"), name)}
-	if b.Key = []string{f.name}; b.field(f.name) != nil {
+	own, inherited := r.child(b.jboss, "unknown-pk"), r.child(r.defaults, "unknown-pk")
+	setting := func(name string) string { return cmp.Or(r.optional(own, name), r.optional(inherited, name)) }
+	fallback := sqlName(b.Name) + "_upk"
+	name, column := cmp.Or(setting("field-name"), fallback), setting("column-name")
+	b.Key = []string{name}
+	switch i := slices.Index(b.fields, b.field(name)); {
+	case i < 0:
+		column = cmp.Or(column, fallback)
+		b.fields = append(b.fields, &field{name: name, column: column})
+		b.Fields = append(b.Fields, loadgroups.Field{Name: name, Columns: []string{column}})
+	case column != "" && r.child(b.fields[i].jboss, "column-name") == nil: // the bean has a field for it after all
+		b.fields[i].column, b.fields[i].properties, b.Fields[i].Columns = column, nil, []string{column}
+		delete(r.names.Properties, model.Member{Entity: b.Name, Name: name})
+	default:
 		return
 	}
-	b.fields = append(b.fields, f)
-	b.Fields = append(b.Fields, loadgroups.Field{Name: f.name, Columns: []string{f.column}})
-	r.note(b.at.in(model.KindField, f.name), e)
+	r.note(b.at.in(model.KindField, name), cmp.Or(own, inherited))
 }
 
 func fieldNames(e loadgroups.Entity) string {

@@ -56,3 +56,16 @@ func TestEntityWithoutKeyIsLeftOut(t *testing.T) {
 	require.ErrorContains(t, leftOut, `add the line "B = field, field" to cmpsql-keys.txt`)
 	assert.Equal(t, []error{needsB, leftOut}, m.Problems())
 }
+
+func TestUnknownKeyTakesEachNameFromTheNearestPlace(t *testing.T) {
+	object, own := tag("prim-key-class", "java.lang.Object"), tag("unknown-pk", tag("field-name", "serial"))
+	m := fixture{
+		beans:     entity("A", object) + entity("B", object, cmpFields("serial")) + entity("C", object, cmpFields("serial")),
+		entities:  entity("A", own) + entity("B", own) + entity("C", own, cmpField("serial", tag("column-name", "mine"))),
+		jbossRest: tag("defaults", tag("unknown-pk", tag("column-name", "row_id"))),
+	}.load(t)
+	for name, want := range map[string]string{"A": "A(row_id)", "B": "B(row_id)", "C": "C(mine)"} {
+		e := m.Entity(name)
+		assert.Equal(t, want, names(e.Table, e.Field("serial").Columns))
+	}
+}

@@ -61,7 +61,7 @@ type reader struct {
 
 func newReader() *reader {
 	return &reader{
-		report: report{places: make(map[place]position)},
+		report: report{places: make(map[place]position), strays: make(map[*element]bool)},
 		byName: make(map[string]*bean), unusable: make(map[string]error),
 		names: model.Names{
 			Schemas:    make(map[string]string),
@@ -74,7 +74,8 @@ func newReader() *reader {
 // readSpec reads in passes, as each needs names from those before it. It
 // returns the defaults, and leaves the rest in the beans.
 func (r *reader) readSpec(f *files, keys []key) loadgroups.Spec {
-	r.checkVocabulary(f.jboss)
+	r.checkVocabulary(f.ejb, ejbVocabulary)
+	r.checkVocabulary(f.jboss, jbossVocabulary)
 	r.defaults = r.child(f.jboss, "defaults")
 	r.findBeans(f)
 	r.readFields(r.readValueClasses(f.jboss))

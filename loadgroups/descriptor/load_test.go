@@ -125,3 +125,15 @@ func TestMistakes(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestWhatNothingReadsIsAProblem(t *testing.T) {
+	m := fixture{
+		beans:    keyed("A", "", "\n", tag("cmp-feild")),
+		entities: entity("A", tag("lazy-load-groups", "\nbasic"), "\n", `<read-ahead id="r" strategy="on-find"/>`),
+	}.load(t)
+	assert.Equal(t, []string{
+		"ejb-jar.xml:2: <cmp-feild> does not belong in <entity>, and is ignored",
+		`jbosscmp-jdbc.xml:2: the text "basic" does not belong in <lazy-load-groups>, and is ignored`,
+		"jbosscmp-jdbc.xml:3: the attribute strategy does not belong in <read-ahead>, and is ignored",
+	}, problems(m))
+}

@@ -36,7 +36,8 @@ func (r *reader) readMethods(b *bean) {
 		if m == nil {
 			continue
 		}
-		if known := sameMethod(overloads[m.name], m); known != nil {
+		if known := sameMethod(overloads[m.name], m, e.File); known != nil {
+			known.signature = cmp.Or(known.signature, m.signature)
 			m = known
 		} else {
 			add(m)
@@ -80,12 +81,20 @@ func (r *reader) readMethod(query *element) *method {
 	return m
 }
 
-// sameMethod returns the overload that m is, or nil. Without a signature it can be the only one.
-func sameMethod(overloads []*method, m *method) *method {
+// sameMethod returns the overload that m is, or nil. Where one of the files
+// gives no signature, that can be the only one.
+func sameMethod(overloads []*method, m *method, file string) *method {
 	for _, known := range overloads {
-		if slices.Equal(known.params(), m.params()) || len(overloads) == 1 && m.signature == nil {
+		if slices.Equal(known.params(), m.params()) {
 			return known
 		}
+	}
+	if len(overloads) != 1 {
+		return nil
+	}
+	only := overloads[0]
+	if m.signature == nil || only.signature == nil && only.jboss == nil && only.ejb.File != file {
+		return only
 	}
 	return nil
 }

@@ -39,7 +39,7 @@ func (r *reader) readRelations(f *files) []*role {
 	preferTable := r.choice(r.defaults, "preferred-relation-mapping", "foreign-key", "relation-table") == "relation-table"
 	var roles []*role
 	for _, rel := range r.findRelations(f) {
-		if !r.readRoles(rel) {
+		if !r.readRoles(rel, preferTable) {
 			continue
 		}
 		left, right := rel.roles[0], rel.roles[1]
@@ -81,7 +81,7 @@ func (r *reader) findRelations(f *files) []*relation {
 }
 
 // readRoles reports whether a relation has two roles, each with a bean.
-func (r *reader) readRoles(rel *relation) bool {
+func (r *reader) readRoles(rel *relation, preferTable bool) bool {
 	elements := rel.ejb.All("ejb-relationship-role")
 	if len(elements) != len(rel.roles) {
 		r.wrong(rel.ejb.Position, "<ejb-relation> must have two roles, and has %d", len(elements))
@@ -89,22 +89,15 @@ func (r *reader) readRoles(rel *relation) bool {
 	}
 	left, right := r.readRole(rel, elements[0]), r.readRole(rel, elements[1])
 	rel.roles, left.other, right.other = [2]*role{left, right}, right, left
-	for _, e := range rel.jboss.All("ejb-relationship-role") {
-		switch name := r.required(e, "ejb-relationship-role-name"); {
-		case name == "":
-		case name == left.name && left.jboss == nil:
-			left.jboss = e
-		case name == right.name && right.jboss == nil:
-			right.jboss = e
-		default:
-			r.wrong(e.Position, "the role %q is unknown or declared twice; %s has %q and %q", name, ejbFile, left.name, right.name)
-		}
+	if left.bean == nil || right.bean == nil {
+		return false
 	}
-	return left.bean != nil && right.bean != nil
+	r.pairRoles(rel, preferTable)
+	return true
 }
 
 func (r *reader) readRole(rel *relation, e *element) *role {
-	s := &role{relation: rel, ejb: e, name: r.optional(e, "ejb-relationship-role-name")}
+	s := &role{relation: rel, ejb: e, name: r.optional(e, roleName)}
 	r.required(e, "multiplicity")
 	s.many = r.choice(e, "multiplicity", "One", "Many") == "Many"
 	if field := r.child(e, "cmr-field"); field != nil {

@@ -98,3 +98,23 @@ func TestWrongRelations(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestRolesWithoutTheirOwnNames(t *testing.T) {
+	renamed := func(left, right string, f fixture) fixture {
+		f.relations = strings.NewReplacer(">left<", ">"+left+"<", ">right<", ">"+right+"<").Replace(f.relations)
+		return f
+	}
+	x, y, table := keyFields("id=x"), keyFields("id=y"), tag("relation-table-mapping", tag("table-name", "t"))
+	for want, f := range map[string]fixture{
+		"A.b to A(x)":                 renamed("", "", related("Many A b", "One B", namedRole("u", x), namedRole("v", keyFields("")))),
+		"A.b to A(y)":                 related("Many A b", "One B", namedRole("", y)),
+		"A.bs[] from t(y) to t(x)":    renamed("left", "", related("Many A bs", "Many B", table, namedRole("u", x), namedRole("left", y))),
+		"A.cs[] from t(x) to t(cp q)": renamed("s", "s", related("Many A cs", "Many C", table, namedRole("s", keyFields("p=cp q=q")), namedRole("s", x))),
+	} {
+		assert.Equal(t, want, roles(f.load(t)))
+	}
+	for _, name := range []string{"", "same"} {
+		_, err := Load(renamed(name, name, related("Many A bs", "Many B", "\n", namedRole(name, x), namedRole(name, y))).fs())
+		assert.ErrorContains(t, err, "jbosscmp-jdbc.xml:2: this could be either role of the relation at ejb-jar.xml:1")
+	}
+}

@@ -16,6 +16,8 @@ type report struct {
 	mistakes, problems []*xmltree.Error
 	// places has where each part of the Spec was read.
 	places map[place]position
+	// strays has the elements in which something was ignored.
+	strays map[*element]bool
 }
 
 func (r *report) wrong(at position, format string, args ...any) {

@@ -32,6 +32,8 @@ type valueClass struct {
 type valueProperty struct {
 	name, column string
 	class        *valueClass // nil for one column
+	// single says that it is one column, even if a class has its name.
+	single bool
 }
 
 // A leaf is a property with one column: a.b, with the column a_b after the field's.
@@ -42,6 +44,17 @@ func (c *valueClass) property(name string) *valueProperty {
 		return c.properties[i]
 	}
 	return nil
+}
+
+// setSingle makes the property at the end of a path one column.
+func (c *valueClass) setSingle(path []string) {
+	switch p := c.property(path[0]); {
+	case p == nil:
+	case len(path) == 1:
+		p.single = true
+	case p.class != nil:
+		p.class.setSingle(path[1:])
+	}
 }
 
 func (c *valueClass) isCalled(name string) bool { return strings.EqualFold(simpleName(c.name), name) }
@@ -55,7 +68,9 @@ func (r *report) readValueClasses(root *element) *valueClasses {
 		c := &valueClass{at: e.Position, name: r.required(e, "class")}
 		for _, p := range e.All("property") {
 			name := r.required(p, "property-name")
-			c.properties = append(c.properties, &valueProperty{name: name, column: cmp.Or(r.optional(p, "column-name"), name)})
+			c.properties = append(c.properties, &valueProperty{
+				name: name, column: cmp.Or(r.optional(p, "column-name"), name), single: r.child(p, "sql-type") != nil,
+			})
 		}
 		if c.properties != nil {
 			v.all = append(v.all, c)
@@ -84,6 +99,11 @@ func (v *valueClasses) learn(f *field) {
 	}
 	if paths != nil {
 		v.ofField[f] = v.infer(f.jboss.Position, f.name, paths)
+		for i, e := range f.jboss.All("property") {
+			if v.optional(e, "column-name") != "" || v.child(e, "sql-type") != nil {
+				v.ofField[f].setSingle(paths[i])
+			}
+		}
 	} else if v.child(f.jboss, "sql-type") == nil {
 		v.ofField[f] = v.called(f.name)
 	}
@@ -146,7 +166,7 @@ func (v *valueClasses) leaves(f *field) []leaf {
 		}
 		for _, p := range c.properties {
 			l, inner := leaf{prefix.name + p.name, prefix.column + p.column}, p.class
-			if called := v.called(p.name); inner == nil && !slices.Contains(within, called) {
+			if called := v.called(p.name); inner == nil && !p.single && !slices.Contains(within, called) {
 				inner = called
 			}
 			if inner == nil {
@@ -171,7 +191,8 @@ func (v *valueClasses) reportUnused() {
 	for _, c := range v.all {
 		if !c.used {
 			v.problem(c.at, "no field is known to be a %s, so any that is counts as one column; "+
-				"give its <cmp-field> a <property> with the <property-name> %s", c.name, c.properties[0].name)
+				"give its <cmp-field> a <property> with the <property-name> %s, or outer.%[2]s if it is the property outer",
+				c.name, c.properties[0].name)
 		}
 	}
 }

@@ -76,3 +76,14 @@ func TestDependentValuesAreBounded(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestPropertyNamedAfterAClassCanBeOneColumn(t *testing.T) {
+	typed := tag("property", tag("property-name", "phone"), tag("sql-type", "text"))
+	a := fixture{
+		beans: keyed("A", "card phone home"), entities: entity("A", cmpField("home", properties("phone=line street"))),
+		jbossRest: tag("dependent-value-classes", class("Phone", "area number"), class("Address", "street phone"),
+			tag("dependent-value-class", tag("class", "Card"), typed)),
+	}.load(t).Entity("A")
+	assert.Equal(t, "A(card_phone)", names(a.Table, a.Field("card").Columns))
+	assert.Equal(t, "A(home_street line)", names(a.Table, a.Field("home").Columns))
+}

@@ -16,6 +16,7 @@ type arguments struct {
 	syntax sqltext.Syntax
 	method *Method
 	used   []argument
+	places map[argument]int // in used
 	widths map[int]int
 }
 
@@ -33,9 +34,14 @@ func (a *arguments) mark(p param, part string) string {
 	if a.method != nil && p.number > len(a.method.Params) {
 		fail(p.offset(), "the query uses parameter %d of a method that has %d", p.number, len(a.method.Params))
 	}
-	i := slices.Index(a.used, argument{p.number, part})
-	if i < 0 {
-		i, a.used = len(a.used), append(a.used, argument{p.number, part})
+	if a.places == nil {
+		a.places = make(map[argument]int)
+	}
+	arg := argument{p.number, part}
+	i, ok := a.places[arg]
+	if !ok {
+		i, a.used = len(a.used), append(a.used, arg)
+		a.places[arg] = i
 	}
 	return markEdge + strconv.Itoa(i) + markEdge
 }
@@ -68,11 +74,15 @@ func (a *arguments) number(sql string) string {
 	if a.syntax == sqltext.SQLite {
 		sign = "?" // there, $2 is a name, which drivers bind differently
 	}
-	var pairs []string
+	placeholders := make(map[string]string, len(order))
 	for i, arg := range order {
-		pairs = append(pairs, markEdge+strconv.Itoa(slices.Index(a.used, arg))+markEdge, sign+strconv.Itoa(i+1))
+		placeholders[strconv.Itoa(a.places[arg])] = sign + strconv.Itoa(i+1)
 	}
-	return strings.NewReplacer(pairs...).Replace(sql)
+	parts := strings.Split(sql, markEdge)
+	for i := 1; i < len(parts); i += 2 {
+		parts[i] = placeholders[parts[i]]
+	}
+	return strings.Join(parts, "")
 }
 
 // A sqlType is the PostgreSQL type for a Java one.

@@ -40,13 +40,28 @@ func (t *translator) logical(c chain) string {
 		if size += len(sql); size > maxSQLBytes {
 			tooLong(c.offset())
 		}
-		if p, ok := operand.(predicate); ok && p.operator == "NULL" && is[param](p.subject) {
+		if testsParamForNull(operand) {
 			last = append(last, sql)
 		} else {
 			terms = append(terms, sql)
 		}
 	}
 	return strings.Join(slices.Concat(terms, last), " "+c.operators[0]+" ")
+}
+
+// testsParamForNull reports whether a condition does nothing else.
+func testsParamForNull(n node) bool {
+	switch n := n.(type) {
+	case predicate:
+		return n.operator == "NULL" && is[param](n.subject)
+	case parenthesized:
+		return testsParamForNull(n.inner)
+	case unary:
+		return testsParamForNull(n.operand)
+	case chain:
+		return !slices.ContainsFunc(n.operands, func(operand node) bool { return !testsParamForNull(operand) })
+	}
+	return false
 }
 
 func is[T node](n node) bool {

@@ -43,15 +43,17 @@ func (t token) String() string {
 	return strconv.Quote(t.text)
 }
 
+// patterns are tried in order, each only on a character that it can start with.
 var patterns = []struct {
-	kind tokenKind
+	kind   tokenKind
+	starts string // empty for any
 	*regexp.Regexp
 }{
-	{tokenWord, regexp.MustCompile(`^[\pL_$][\pL\pM\pN_$]*`)},
-	{tokenString, regexp.MustCompile(`^(?:'[^'\x00]*')+`)},
-	{tokenNumber, regexp.MustCompile(`^(?i:0x[0-9a-f]+l?|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?[lfd]?)`)},
-	{tokenParam, regexp.MustCompile(`^\?\d*`)},
-	{tokenMark, regexp.MustCompile(`^(?:<>|<=|>=|!=|[-+*/=<>(),.])`)},
+	{tokenString, "'", regexp.MustCompile(`^(?:'[^'\x00]*')+`)},
+	{tokenNumber, ".0123456789", regexp.MustCompile(`^(?i:0x[0-9a-f]+l?|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?[lfd]?)`)},
+	{tokenParam, "?", regexp.MustCompile(`^\?\d*`)},
+	{tokenMark, "<>!-+*/=(),.", regexp.MustCompile(`^(?:<>|<=|>=|!=|[-+*/=<>(),.])`)},
+	{tokenWord, "", regexp.MustCompile(`^[\pL_$][\pL\pM\pN_$]*`)},
 }
 
 func checkLength(query string) {
@@ -75,12 +77,16 @@ func tokenize(text string) []token {
 }
 
 func scan(rest string, at int) token {
+	r, _ := utf8.DecodeRuneInString(rest)
 	for _, p := range patterns {
+		if p.starts != "" && !strings.ContainsRune(p.starts, r) {
+			continue
+		}
 		if text := p.FindString(rest); text != "" {
 			return token{kind: p.kind, at: at, text: text}
 		}
 	}
-	switch r, _ := utf8.DecodeRuneInString(rest); {
+	switch {
 	case r == '\'':
 		fail(at, "a string has no closing quote")
 	case strings.ContainsRune(`"‘’“”`, r):

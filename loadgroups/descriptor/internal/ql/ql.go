@@ -16,11 +16,23 @@ const (
 	maxTables     = 60
 )
 
+// maxWritten bounds all the work of one Compiler, as a short query can have long SQL.
+const maxWritten = 8 << 20
+
 // A Compiler writes SQL for one mapping and one kind of database.
 type Compiler struct {
 	Mapping *model.Mapping
 	Names   model.Names
 	Syntax  sqltext.Syntax
+	written int
+}
+
+// write counts a part of some SQL, whether or not its query goes on to compile.
+func (c *Compiler) write(sql string) string {
+	if c.written += len(sql); c.written > maxWritten {
+		fail(-1, "the queries up to this one take more than %d MiB of SQL to compile", maxWritten>>20)
+	}
+	return sql
 }
 
 // A Method is what is known of the Java method that a query belongs to.
@@ -38,7 +50,8 @@ type Result struct {
 
 // An Error says why a query does not compile.
 type Error struct {
-	// Offset is the byte of the query at which it goes wrong.
+	// Offset is the byte of the query at which it goes wrong. It is negative
+	// if the Compiler has written too much, and so will compile nothing more.
 	Offset int
 	Cause  string
 }
@@ -68,7 +81,8 @@ func (c *Compiler) Query(text string, method *Method) (_ Result, err error) {
 }
 
 // Lookup returns the query for the rows of e whose fields equal the arguments.
-func (c *Compiler) Lookup(e *model.Entity, fields ...*model.Field) Result {
+func (c *Compiler) Lookup(e *model.Entity, fields ...*model.Field) (_ Result, err error) {
+	defer catch(&err)
 	args := arguments{syntax: c.Syntax}
 	sql := "SELECT " + list(c.columns("", e.Table, e.Table.Key)) + " FROM " + c.table(e.Table)
 	var columns model.Columns
@@ -78,7 +92,7 @@ func (c *Compiler) Lookup(e *model.Entity, fields ...*model.Field) Result {
 	if len(columns) > 0 {
 		sql += " WHERE " + equal(c.columns("", e.Table, columns), args.columns(param{number: 1}, len(columns)))
 	}
-	return Result{SQL: args.number(sql), Lists: e}
+	return Result{SQL: args.number(sql), Lists: e}, nil
 }
 
 // entity returns the entity of that ejb-name.

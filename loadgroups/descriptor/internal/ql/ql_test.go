@@ -157,6 +157,7 @@ func FuzzQuery(f *testing.F) {
 	f.Add("SELECT COUNT(DISTINCT l) FROM Order o, Line l WHERE l MEMBER OF o.lines OR o.parent.lines IS EMPTY OFFSET 1")
 	c := newCompiler(f, sqltext.SQLite)
 	f.Fuzz(func(t *testing.T, text string) {
+		c.written = 0
 		declared, _ := c.Declared(Declared{Entity: "Line", Where: text}, nil)
 		require.NotContains(t, declared.SQL, markEdge)
 		result, err := c.Query(text, &Method{Params: []string{"int", "double", "a.Key"}})

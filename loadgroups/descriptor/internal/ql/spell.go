@@ -7,7 +7,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
-func (c *Compiler) spell(name sqltext.Ident) string { return name.Spell(c.Syntax) }
+func (c *Compiler) spell(name sqltext.Ident) string { return c.write(name.Spell(c.Syntax)) }
 
 func (c *Compiler) table(t *model.Table) string { return t.Spell(c.spell) }
 

@@ -38,7 +38,7 @@ func (t *translator) scalar(n node, typed bool) string {
 	case parenthesized:
 		return "(" + t.scalar(n.inner, typed) + ")"
 	case call:
-		return bounded(n.offset(), t.call(n))
+		return t.write(bounded(n.offset(), t.call(n)))
 	case unary:
 		if n.operator != "NOT" {
 			return signed(n.operator, t.scalar(n.operand, unknown))
@@ -85,7 +85,7 @@ var functions = map[string]function{
 	"LENGTH":    {map[int]string{1: "length(%s)"}, inferred},
 	"MOD":       {map[int]string{2: "((%s) %% (%s))"}, unknown},
 	"SQRT":      {map[int]string{1: "sqrt(%s)"}, inferred},
-	"SUBSTRING": {map[int]string{3: "substr(%s, %s, %s)"}, inferred},
+	"SUBSTRING": {map[int]string{2: "substr(%s, %s)", 3: "substr(%s, %s, %s)"}, inferred},
 	"UCASE":     {map[int]string{1: "upper(%s)"}, inferred},
 	"LOCATE": {map[int]string{
 		2: "POSITION(%[2]s, %[1]s)",
@@ -128,12 +128,18 @@ func (t *translator) aggregate(c call) string {
 	if c.name != "COUNT" {
 		return open + t.scalar(c.args[0], unknown) + ")"
 	}
-	switch columns, _ := t.selectList(c.args[0]); {
-	case len(columns) == 1 || !c.distinct:
+	columns, listed := t.selectList(c.args[0])
+	counted := "(" + list(columns) + ")"
+	switch {
+	case len(columns) == 1 || listed != nil && !c.distinct:
 		return open + columns[0] + ")"
+	case !c.distinct:
+		counted = "1"
 	case t.Syntax == sqltext.SQLite: // it cannot count rows of values
-		return open + "quote(" + strings.Join(columns, ") || ',' || quote(") + "))"
-	default:
-		return open + "(" + list(columns) + "))"
+		counted = "quote(" + strings.Join(columns, ") || ',' || quote(") + ")"
 	}
+	if listed == nil { // a dependent value, which is null if all of its columns are
+		counted = "CASE WHEN " + strings.Join(columns, " IS NOT NULL OR ") + " IS NOT NULL THEN " + counted + " END"
+	}
+	return open + counted + ")"
 }
