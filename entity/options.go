@@ -9,9 +9,10 @@ import (
 // them to [github.com/cmpsql/cmpsql.WithEntity].
 //
 // A hook runs inside the driver, while that holds the connection. It can use
-// any entity, if it passes on the context that it is given. It must not call
-// the *sql.Tx itself, which would wait for ever. Its error reaches whoever
-// made the call that ran it.
+// any entity, from its own goroutine, if it passes on the context that it is
+// given. It must not call the *sql.Tx itself, which would wait for ever. Its
+// error reaches whoever made the call that ran it. A panic becomes such an
+// error, and fails the commit.
 type Options[T any] struct {
 	// AfterLoad runs when the program is first given a field of a row, by an
 	// accessor or by plain SQL, and again if the row is loaded anew after a

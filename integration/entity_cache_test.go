@@ -206,3 +206,82 @@ func TestCommitOptionAWithConcurrentWriters(t *testing.T) {
 		c.requireName(0, "name 1", 0)
 	})
 }
+
+func TestLockedRowIsNotTakenFromTheCache(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 4, gangsterOptions{Commit: entity.CommitD})
+		r.in(func(tx *sql.Tx) { must(must(r.gangsters.Get(background, tx, 1)).Badness.Get(background)) })
+		d.exec("UPDATE gangster SET badness = 100 WHERE id = 1")
+		r.in(func(tx *sql.Tx) {
+			g := must(r.gangsters.Get(background, tx, 1))
+			require.NoError(t, g.Lock(background))
+			require.Equal(t, 100, must(g.Badness.Get(background)))
+			mustExec(t, tx, "SAVEPOINT s")
+			require.NoError(t, g.Badness.Set(background, must(g.Badness.Get(background))+1))
+			require.NoError(t, tx.Commit())
+		})
+		assert.Equal(t, "101", d.text("SELECT badness FROM gangster WHERE id = 1"))
+	})
+}
+
+func TestCommitOptionDWritesWhatOnlyLooksUnchanged(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 4, gangsterOptions{Commit: entity.CommitD})
+		r.in(func(tx *sql.Tx) { must(must(r.gangsters.Get(background, tx, 1)).Name.Get(background)) })
+		d.exec("UPDATE gangster SET name = 'other' WHERE id = 1")
+		r.in(func(tx *sql.Tx) {
+			require.NoError(t, must(r.gangsters.Get(background, tx, 1)).Name.Set(background, "name 2"))
+			require.NoError(t, tx.Commit())
+		})
+		assert.Equal(t, "name 2", d.text("SELECT name FROM gangster WHERE id = 1"))
+	})
+}
+
+func TestTwoEntitiesOnOneTable(t *testing.T) {
+	type Brief struct {
+		entity.Ref
+		Name entity.Field[string]
+	}
+	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+		d.crime(4)
+		spec := crimeSpec()
+		spec.Entities = append(spec.Entities, loadgroups.Entity{Name: "Brief", Table: "gangster", Key: byKeyID, Fields: fields("id", "name")})
+		m := d.mapped(spec)
+		briefs := bind[Brief](m)
+		c := m.client(cmpsql.WithEntity(briefs, entity.Options[Brief]{Commit: entity.CommitA}))
+		c.in(func(tx *sql.Tx) {
+			must(must(briefs.Get(background, tx, 1)).Name.Get(background))
+			require.NoError(t, errors.Join(must(bind[Gangster](m).Get(background, tx, 1)).Name.Set(background, "new"), tx.Commit()))
+		})
+		c.in(func(tx *sql.Tx) {
+			assert.Equal(t, "new", must(must(briefs.Get(background, tx, 1)).Name.Get(background)))
+		})
+	})
+}
+
+func TestRelationTableThatIsAnEntity(t *testing.T) {
+	type Enemy struct {
+		entity.Ref
+		Why entity.Field[*string]
+	}
+	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+		d.crime(4)
+		d.exec("ALTER TABLE enemy ADD why text")
+		spec := crimeSpec()
+		spec.Entities = append(spec.Entities, loadgroups.Entity{Name: "Enemy", Key: []string{"gangster", "enemy"}, Fields: fields("gangster", "enemy", "why")})
+		m := d.mapped(spec)
+		enemies, gs := bind[Enemy](m), bind[Gangster](m)
+		c := m.client(cmpsql.WithEntity(enemies, entity.Options[Enemy]{Commit: entity.CommitA}))
+		c.in(func(tx *sql.Tx) {
+			must(must(enemies.Get(background, tx, 0, 1)).Why.Get(background))
+			require.NoError(t, must(gs.Get(background, tx, 0)).Enemies.Remove(background, must(gs.Get(background, tx, 1))))
+			_, err := enemies.Get(background, tx, 0, 1)
+			require.ErrorIs(t, err, sql.ErrNoRows, "same transaction")
+			require.NoError(t, tx.Commit())
+		})
+		c.in(func(tx *sql.Tx) {
+			_, err := enemies.Get(background, tx, 0, 1)
+			assert.ErrorIs(t, err, sql.ErrNoRows, "next transaction")
+		})
+	})
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/cmpsql/cmpsql"
 	"github.com/cmpsql/cmpsql/entity"
 	"github.com/cmpsql/cmpsql/internal/spy"
+	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
 // The entities of crimeSpec.
@@ -146,4 +147,22 @@ func mustExec(t *testing.T, q entity.Querier, statement string) {
 	t.Helper()
 	_, err := q.ExecContext(t.Context(), statement)
 	require.NoError(t, err)
+}
+
+type gangsterOptions = entity.Options[Gangster]
+
+// A rig is a client of n gangsters that have options.
+type rig struct {
+	*client
+	m         mapped
+	gangsters *entity.Type[Gangster]
+	jobs      *entity.Type[Job]
+}
+
+func newRig(d *database, n int, o gangsterOptions) *rig {
+	d.crime(n)
+	m := d.crimeMapped(loadgroups.ReadAhead{})
+	r := &rig{m: m, gangsters: bind[Gangster](m), jobs: bind[Job](m)}
+	r.client = m.client(cmpsql.WithEntity(r.gangsters, o))
+	return r
 }

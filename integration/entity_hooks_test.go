@@ -5,7 +5,10 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -130,7 +133,9 @@ func TestHookErrorsReachTheCaller(t *testing.T) {
 
 		m.client(cmpsql.WithEntity(gangsters, entity.Options[Gangster]{
 			AfterLoad: func(_ context.Context, g *Gangster) error {
-				_, err := g.Name.Get(background)
+				other, cancel := context.WithTimeout(background, time.Millisecond)
+				defer cancel()
+				_, err := g.Name.Get(other)
 				return err
 			},
 			BeforeStore: func(context.Context, *Gangster) error { panic("in a hook") },
@@ -140,8 +145,137 @@ func TestHookErrorsReachTheCaller(t *testing.T) {
 			require.ErrorContains(t, err, "use the context that it was given")
 			mustExec(t, tx, "DELETE FROM job")
 			require.NoError(t, g.Name.Set(ctx, "x"))
-			assert.PanicsWithValue(t, "in a hook", func() { _ = tx.Commit() })
+			require.ErrorContains(t, tx.QueryRowContext(ctx, listIDs).Err(), "a hook panicked: in a hook")
+			require.ErrorContains(t, tx.Commit(), "a hook panicked")
 		})
-		d.exec("UPDATE job SET loot = 0") // it would wait for ever had that not rolled back
+		assert.Equal(t, "6", d.text("SELECT count(*) FROM job"))
+	})
+}
+
+func TestHookSeesOtherEntitiesChanges(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 4, gangsterOptions{BeforeStore: func(ctx context.Context, g *Gangster) error {
+			jobs, err := g.Jobs.Get(ctx)
+			return errors.Join(err, g.Badness.Set(ctx, len(jobs)))
+		}})
+		r.in(func(tx *sql.Tx) {
+			g, job := must(r.gangsters.Get(background, tx, 0)), must(r.jobs.Get(background, tx, 1003))
+			require.NoError(t, errors.Join(g.Name.Set(background, "x"), g.Jobs.Add(background, job), tx.Commit()))
+		})
+		assert.Equal(t, d.text("SELECT count(*) FROM job WHERE gangster = 0"), d.text("SELECT badness FROM gangster WHERE id = 0"))
+	})
+}
+
+func TestHookThatVoidsItsOwnRowRunsOnce(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		var (
+			r     *rig
+			depth int
+		)
+		r = newRig(d, 4, gangsterOptions{AfterLoad: func(ctx context.Context, g *Gangster) error {
+			if depth++; depth > 200 {
+				return errors.New("stopped by the test")
+			}
+			if _, err := r.jobs.Query(ctx, nil, d.pick("SELECT id FROM job WHERE gangster = 0 FOR UPDATE", "SELECT id FROM job ORDER BY random() LIMIT 1")); err != nil {
+				return err
+			}
+			_, err := g.Name.Get(ctx)
+			return err
+		}})
+		r.in(func(tx *sql.Tx) {
+			assert.Equal(t, "name 1", must(must(r.gangsters.Get(background, tx, 0)).Name.Get(background)))
+		})
+		assert.Equal(t, 1, depth)
+	})
+}
+
+func TestHookReadsAnotherDatabase(t *testing.T) {
+	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+		var (
+			r       *rig
+			archive *sql.DB
+			got     string
+		)
+		r = newRig(d, 4, gangsterOptions{BeforeRemove: func(ctx context.Context, _ *Gangster) error {
+			got = must(must(r.jobs.Get(ctx, archive, 1001)).Title.Get(ctx))
+			other := must(archive.BeginTx(background, nil))
+			_, err := r.jobs.Get(ctx, other, 1001)
+			require.ErrorContains(t, err, "in a hook, pass a nil Querier")
+			return other.Rollback()
+		}})
+		second := newDatabase(t, d.driver)
+		second.crime(4)
+		second.exec("UPDATE job SET title = 'archived'")
+		archive = mapped{second, r.m.mapping}.client().db
+		r.in(func(tx *sql.Tx) { require.NoError(t, must(r.gangsters.Get(background, tx, 0)).Remove(background)) })
+		assert.Equal(t, "archived", got)
+	})
+}
+
+func TestHookWhileGoroutinesShareATransaction(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 200, gangsterOptions{AfterLoad: func(ctx context.Context, g *Gangster) error { _, err := g.Jobs.Get(ctx); return err }})
+		r.in(func(tx *sql.Tx) {
+			var wg sync.WaitGroup
+			var failed atomic.Int32
+			for _, g := range must(r.gangsters.Query(background, tx, listIDs)) {
+				wg.Go(func() {
+					if _, err := g.Name.Get(background); err != nil && failed.Add(1) == 1 {
+						t.Log(err)
+					}
+				})
+			}
+			wg.Wait()
+			assert.Zero(t, failed.Load())
+		})
+	})
+}
+
+func TestHookWritesWhileRowsAreOpen(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		var r *rig
+		r = newRig(d, 30, gangsterOptions{AfterLoad: func(ctx context.Context, g *Gangster) error {
+			must(g.Jobs.Get(ctx))
+			err := g.Badness.Set(ctx, 77)
+			must(r.jobs.Query(ctx, nil, "SELECT id, title FROM job"))
+			return err
+		}})
+		r.run(func(s *session) {
+			rows := s.query("SELECT id, name FROM gangster ORDER BY id")
+			require.Len(t, rows, 30)
+			for i, row := range rows {
+				assert.Equal(t, fmt.Sprint([]any{i, fmt.Sprint("name ", i+1)}), fmt.Sprint(row))
+			}
+			require.NoError(t, s.tx.Commit())
+		})
+		assert.Equal(t, "30", d.text("SELECT count(*) FROM gangster WHERE badness = 77"))
+	})
+}
+
+func TestHookForLoadingRunsAgainAfterWriteBack(t *testing.T) {
+	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+		calls := 0
+		r := newRig(d, 4, gangsterOptions{AfterLoad: func(context.Context, *Gangster) error { calls++; return nil }})
+		r.in(func(tx *sql.Tx) {
+			g := must(r.gangsters.Get(background, tx, 0))
+			require.NoError(t, g.Name.Set(background, must(g.Name.Get(background))+"x"))
+			must(r.gangsters.Query(background, tx, listIDs))
+			must(g.Name.Get(background))
+		})
+		assert.Equal(t, 2, calls)
+	})
+}
+
+func TestHookGetsTheProgramsValueWithNoTransaction(t *testing.T) {
+	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+		var hooked *Gangster
+		r := newRig(d, 2, gangsterOptions{AfterLoad: func(ctx context.Context, g *Gangster) error {
+			hooked = g
+			_, err := g.Badness.Get(ctx)
+			return err
+		}})
+		g := must(r.gangsters.Get(background, r.db, 1))
+		assert.Equal(t, "name 2", must(g.Name.Get(background)))
+		assert.Same(t, g, hooked)
 	})
 }

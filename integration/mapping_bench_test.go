@@ -42,7 +42,7 @@ func benchmarkMapped(b *testing.B, d *database) {
 		return db
 	}
 	gangsters := bind[Gangster](leftJoin)
-	contenders := []struct {
+	contenders := []*struct {
 		name  string
 		db    *sql.DB
 		read  func(context.Context, *sql.Tx) string
@@ -61,7 +61,7 @@ func benchmarkMapped(b *testing.B, d *database) {
 			tx := must(c.db.BeginTx(ctx, nil))
 			got := c.read(ctx, tx)
 			require.NoError(b, tx.Commit())
-			if contenders[i].times = append(c.times, time.Since(start)); i == 0 {
+			if c.times = append(c.times, time.Since(start)); i == 0 {
 				want = got
 			}
 			require.Equal(b, want, got, c.name)

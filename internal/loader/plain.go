@@ -16,7 +16,7 @@ import (
 
 // writeBack precedes any statement that is not the unit's own.
 func (t *transaction) writeBack(ctx context.Context, s unit.Statement) error {
-	if s.Own || !t.unit.Dirty() || sqltext.ControlOf(t.shared.dialect.Syntax, s.SQL) == sqltext.RollsBack {
+	if s.Own || !t.unit.Dirty() || sqltext.RollsBack(t.shared.dialect.Syntax, s.SQL) {
 		return nil
 	}
 	return t.unit.Flush(ctx)
@@ -33,19 +33,26 @@ func (t *transaction) mayWrite(ctx context.Context, s unit.Statement, effects sq
 		return func(bool) {}
 	}
 	t.unit.Forget()
-	switch sqltext.ControlOf(t.shared.dialect.Syntax, s.SQL) {
-	case sqltext.RollsBack:
-		return func(ok bool) {
-			if ok {
-				t.unit.Discard()
-			}
-		}
-	case sqltext.WritesNoRow:
-		return func(bool) {}
-	default:
-		written := t.unit.Writing()
-		return func(bool) { written() }
+	syntax, written := t.shared.dialect.Syntax, func() {}
+	if !sqltext.WritesNoRow(syntax, s.SQL) {
+		written = t.unit.Writing()
 	}
+	return func(ok bool) {
+		if written(); ok && sqltext.RollsBack(syntax, s.SQL) {
+			t.unit.Discard()
+		}
+	}
+}
+
+// copyRow sends a row of a prepared COPY. Nothing else may be sent until that
+// ends, so entities keep their fields and their changes.
+func (t *transaction) copyRow(send func() (driver.Result, error)) (driver.Result, error) {
+	defer t.unit.Writing()()
+	t.cache.Drop()
+	t.unit.Copied()
+	result, err := send()
+	t.noteError(err)
+	return result, err
 }
 
 // announces reports whether a statement reads an entity that has a hook for loading.

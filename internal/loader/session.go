@@ -54,14 +54,9 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 // Commit writes entities' changes back and commits. If they cannot be
 // written, it rolls back instead.
 func (s *Session) Commit(commit, rollback func() error) error {
-	// This also runs if a hook panics, after which the program can no longer roll back.
-	defer func() {
-		if s.tx != nil {
-			_ = s.End(rollback) // the write's error is the one to report
-		}
-	}()
 	if t := s.tx; t != nil {
 		if err := t.unit.Finish(t.ctx); err != nil {
+			_ = s.End(rollback) // the write's error is the one to report
 			return err
 		}
 	}
@@ -143,7 +138,9 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 		if err := t.writeBack(ctx, unit.Statement{SQL: query}); err != nil {
 			return nil, err
 		}
-		t.barrier(ctx, 0)
+		if t.barrier(ctx, 0); t.unit != nil && sqltext.Copies(s.shared.dialect.Syntax, query) {
+			t.copying = query
+		}
 	}
 	stmt, err := send()
 	t.noteUse()
@@ -156,6 +153,10 @@ func (s *Session) Use(send func() error) error {
 	t := s.tx
 	if t == nil {
 		return send()
+	}
+	if t.copying != "" {
+		t.copying = ""
+		t.unit.Forget()
 	}
 	// The call cannot be refused, as it may free a resource; the driver will say if it minds.
 	_ = t.freeConnection()

@@ -38,6 +38,7 @@ type transaction struct {
 
 	// For mapped entities:
 	unit     *unit.Unit // nil until it is needed
+	copying  string     // a COPY that has been prepared, until it is closed or another write follows
 	tables   tableFacts
 	declined map[*statement]bool // left to learning
 
@@ -101,6 +102,9 @@ func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (
 }
 
 func (t *transaction) exec(ctx context.Context, s unit.Statement, send func() (driver.Result, error)) (driver.Result, error) {
+	if t.copying != "" && s.SQL == t.copying {
+		return t.copyRow(send)
+	}
 	if err := cmp.Or(t.writeBack(ctx, s), t.freeConnection()); err != nil {
 		return nil, err
 	}
@@ -128,6 +132,7 @@ func rewritesQuery(args []driver.NamedValue) bool {
 func (t *transaction) barrier(ctx context.Context, effects sqltext.Effects) {
 	t.cache.Drop()
 	t.releaseGuard(ctx)
+	t.copying = ""
 	if effects.Has(sqltext.EndsTransaction) {
 		t.stop()
 	}

@@ -62,35 +62,27 @@ func leadingEffects(first token, rest lexer) Effects {
 	}
 }
 
-// Control is what a statement that is not a read does to the transaction's rows.
-type Control uint8
-
-// The kinds.
-const (
-	MayWrite Control = iota
-	WritesNoRow
-	RollsBack // wholly, or to a savepoint
-)
-
-// ControlOf judges a text by its first word, if it is one statement.
-func ControlOf(syntax Syntax, text string) Control {
+func startsWith(syntax Syntax, text string, words ...string) bool {
 	l := lexer{syntax: syntax, src: text}
-	switch first := l.next(); {
-	case EffectsOf(syntax, text).Has(Several):
-		return MayWrite
-	case first.is("rollback", "abort"):
-		return RollsBack
-	// On SQLite, RELEASE can commit.
-	case first.is("savepoint", "set", "reset", "show", "lock", "begin"), first.is("release") && syntax == Postgres:
-		return WritesNoRow
-	default:
-		return MayWrite
-	}
+	return l.next().is(words...)
+}
+
+// RollsBack reports text that starts by rolling back, wholly or to a savepoint.
+func RollsBack(syntax Syntax, text string) bool { return startsWith(syntax, text, "rollback", "abort") }
+
+// Copies reports a COPY.
+func Copies(syntax Syntax, text string) bool { return startsWith(syntax, text, "copy") }
+
+// WritesNoRow reports one statement that, though no read, neither changes rows
+// nor commits. On SQLite, RELEASE can commit.
+func WritesNoRow(syntax Syntax, text string) bool {
+	return !EffectsOf(syntax, text).Has(Several) &&
+		(startsWith(syntax, text, "rollback", "abort", "savepoint", "set", "reset", "show", "lock", "begin") ||
+			syntax == Postgres && startsWith(syntax, text, "release"))
 }
 
 // MaySet reports text that may change a setting of the session.
 func MaySet(syntax Syntax, text string) bool {
-	l := lexer{syntax: syntax, src: text}
-	return l.next().is("set", "reset") || strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") ||
+	return startsWith(syntax, text, "set", "reset") || strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") ||
 		EffectsOf(syntax, text).Has(Several)
 }

@@ -1,7 +1,6 @@
 package unit
 
 import (
-	"context"
 	"database/sql"
 	"database/sql/driver"
 	"errors"
@@ -30,7 +29,10 @@ type Instance struct {
 	handles   map[reflect.Type]reflect.Value
 
 	changed statecache.Row // values to write
-	queued  bool           // it is among the unit's dirty
+	// superseded reports that its row was removed, and another created with its key.
+	superseded bool
+	announcing bool // its hook for loading is running
+	queued     bool // it is among the unit's dirty
 	state
 }
 
@@ -41,6 +43,7 @@ type state struct {
 	exists    bool
 	absent    bool
 	locked    bool
+	recalled  bool // some of what is loaded may be out of date
 	announced bool // its hook for loading has run
 	related   map[*model.Role]collection
 }
@@ -102,12 +105,18 @@ func (u *Unit) adopt(in *Instance) (*Instance, error) {
 	switch {
 	case in.abandoned.Load():
 		return nil, errAbandoned
+	case in.unit == u && u.current(in).superseded:
+		return nil, errNotFound
 	case in.unit == u:
 		return u.current(in), nil
 	case in.unit.inTx, in.unit.Shared != u.Shared:
 		return nil, errOtherTransaction
 	default:
-		return u.instance(in.entity, in.key), nil
+		adopted := u.instance(in.entity, in.key)
+		if !u.inTx {
+			adopted.handles = maps.Clone(in.handles) // so that a hook gets the program's own value
+		}
+		return adopted, nil
 	}
 }
 
@@ -170,17 +179,3 @@ func valuesOf(row statecache.Row, columns model.Columns) []driver.Value {
 
 // errNotFound does not name the key, which is a user's value.
 var errNotFound = fmt.Errorf("there is no such row: %w", sql.ErrNoRows)
-
-// hookKey marks the context of a hook, which runs inside the driver.
-type hookKey struct{}
-
-func (u *Unit) runHook(ctx context.Context, hook Hook, in *Instance) error {
-	if hook == nil {
-		return nil
-	}
-	running := &runningHook{unit: u}
-	u.hooks.Add(1)
-	defer u.hooks.Add(-1)
-	defer running.over.Store(true)
-	return hook(context.WithValue(ctx, hookKey{}, running), in)
-}

@@ -79,9 +79,10 @@ func (u *Unit) load(ctx context.Context, in *Instance, missing, navigated model.
 
 // recall takes what earlier transactions loaded.
 func (u *Unit) recall(in *Instance) {
-	if !in.locked && !u.writes.Has(in.entity, in.id) {
+	if !u.writes.Has(in.entity, in.id) {
 		if row := u.view.Get(in.entity, in.id); row != nil {
 			in.absorb(row)
+			in.recalled = u.options[in.entity].Cache.MaxAge > 0
 		}
 	}
 }
@@ -119,10 +120,11 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 
 // announce runs the hook for loading, once for each time that the row is loaded anew.
 func (u *Unit) announce(ctx context.Context, in *Instance) error {
-	if in.announced {
+	if in.announced || in.announcing {
 		return nil
 	}
-	in.announced = true
+	in.announcing = true
+	defer func() { in.announcing = false }()
 	err := u.runHook(ctx, u.options[in.entity].AfterLoad, in)
 	// A row that the hook refuses must not be had by asking again.
 	u.current(in).announced = err == nil
@@ -165,6 +167,7 @@ func (u *Unit) lock(ctx context.Context, in *Instance, missing model.Columns) er
 	}
 	// What was loaded may have changed before the lock was had.
 	in.state = state{epoch: u.epoch}
+	u.writes.Add(e, in.id)
 	if err := u.fetch(ctx, in, columns, Statement{SQL: query, Direct: true}); err != nil {
 		return err
 	}

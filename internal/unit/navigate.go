@@ -82,10 +82,6 @@ func (u *Unit) Link(ctx context.Context, owner *Instance, role *model.Role, targ
 	case role.Out == nil:
 		return u.setReference(ctx, target, role.In, owner, linked)
 	}
-	targets, err := u.Targets(ctx, owner, role)
-	if err != nil || slices.Contains(targets, target) == linked {
-		return err
-	}
 	if err := u.Flush(ctx); err != nil {
 		return err
 	}
@@ -93,6 +89,13 @@ func (u *Unit) Link(ctx context.Context, owner *Instance, role *model.Role, targ
 	args := slices.Concat(owner.key, target.key)
 	query := u.dialect.Delete(table, columns)
 	if linked {
+		_, links, err := u.db.Query(ctx, Statement{
+			SQL: u.dialect.Select(&model.Index{Table: table, Columns: columns}, role.Out.Columns), Args: drivercall.Numbered(args),
+			Own: true, Direct: true,
+		})
+		if err != nil || len(links) > 0 {
+			return err
+		}
 		// The two keys may share a column.
 		for i, column := range slices.Backward(columns) {
 			if slices.Index(columns, column) < i {
@@ -101,7 +104,7 @@ func (u *Unit) Link(ctx context.Context, owner *Instance, role *model.Role, targ
 		}
 		query = u.dialect.Insert(table, model.Columns(nil).With(columns...), nil)
 	}
-	u.writes.Add(nil, "")
+	u.touch(table, "")
 	_, err = u.write(ctx, query, args)
 	return err
 }
@@ -112,8 +115,18 @@ func (u *Unit) setReference(ctx context.Context, holder *Instance, ref *model.Re
 		return u.Set(ctx, holder, ref.Columns, to.key)
 	}
 	key, err := u.Get(ctx, holder, ref.Columns)
-	if err != nil || u.instance(ref.Target, key) != u.current(to) {
+	pointed := u.instance(ref.Target, key)
+	if err != nil || pointed == nil {
 		return err
+	}
+	// The two keys may be spelt differently.
+	for _, in := range []*Instance{pointed, to} {
+		if _, err := u.settleKey(ctx, u.current(in)); err != nil && !errors.Is(err, errNotFound) {
+			return err
+		}
+	}
+	if u.current(pointed) != u.current(to) {
+		return nil
 	}
 	return u.Clear(ctx, u.current(holder), ref)
 }

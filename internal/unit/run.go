@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"sync/atomic"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 )
@@ -32,31 +31,25 @@ type request struct {
 
 type requestKey struct{}
 
-type runningHook struct {
-	unit *Unit
-	over atomic.Bool
-}
-
 var (
 	errNoDriver = errors.New(`the database was not opened through the "cmp" driver`)
 	errMapping  = errors.New("the database was not opened with this mapping; pass it to cmpsql.WithMapping " +
 		"(entities do not work on MySQL)")
-	errNoQuerier = errors.New("the Querier is nil, and this is not the context of a running hook")
-	errInHook    = errors.New("a hook is running; inside one, use the context that it was given")
-	errAfterHook = errors.New("it came from a hook, and that has returned; find it through the transaction")
-	errEnded     = fmt.Errorf("its transaction has ended: %w", sql.ErrTxDone)
+	errNoQuerier    = errors.New("the Querier is nil, and this is not the context of a running hook")
+	errOtherQuerier = errors.New("in a hook, pass a nil Querier for its own transaction, or another context for another")
+	errAfterHook    = errors.New("it came from a hook, and that has returned; find it through the transaction")
+	errEnded        = fmt.Errorf("its transaction has ended: %w", sql.ErrTxDone)
 )
 
-// Run does work in the unit that q leads to. Inside a hook, a nil q leads to
-// the hook's own. So does a transaction that may be the hook's, as calling
-// that would wait for ever.
+// Run does work in the unit that q leads to. Inside a hook, a nil q leads to the hook's own.
 func Run(ctx context.Context, q Querier, m *model.Mapping, work func(context.Context, *Unit) error) error {
-	if hook, _ := ctx.Value(hookKey{}).(*runningHook); hook != nil && !hook.over.Load() {
-		if known := hook.unit.querier.Load(); q == nil || known != nil && *known == q || known == nil && isTx(q) && hook.unit.inTx {
-			return hook.unit.serve(ctx, m, work)
-		}
-	}
-	if q == nil {
+	_, pool := q.(*sql.DB)
+	switch u := hookOf(ctx); {
+	case u != nil && (q == nil || u.reachedBy(q)):
+		return u.serve(ctx, m, work)
+	case u != nil && !pool: // it may lead to the hook's own connection, and wait for ever
+		return errOtherQuerier
+	case q == nil:
 		return errNoQuerier
 	}
 	r := &request{querier: q, mapping: m, work: work}
@@ -71,9 +64,9 @@ func Run(ctx context.Context, q Querier, m *model.Mapping, work func(context.Con
 	}
 }
 
-func isTx(q Querier) bool {
-	_, ok := q.(*sql.Tx)
-	return ok
+func (u *Unit) reachedBy(q Querier) bool {
+	known := u.querier.Load()
+	return known != nil && reflect.ValueOf(q).Comparable() && *known == q
 }
 
 // Run does work on the instance, in the unit that it came from.
@@ -86,12 +79,15 @@ func (in *Instance) Run(ctx context.Context, work func(context.Context, *Unit, *
 		return work(ctx, u, adopted)
 	}
 	u := in.unit
-	if hook, _ := ctx.Value(hookKey{}).(*runningHook); hook != nil && hook.unit == u && !hook.over.Load() {
-		return u.serve(ctx, u.mapping, inUnit)
+	if hook := hookOf(ctx); hook == u || hook != nil && !hook.inTx && !u.inTx && hook.Shared == u.Shared {
+		return hook.serve(ctx, u.mapping, inUnit)
+	}
+	if err := u.awaitHook(ctx); err != nil {
+		return err
 	}
 	switch q := u.querier.Load(); {
-	case u.hooks.Load() > 0: // waiting for the lock would be for ever
-		return errInHook
+	case u.ended.Load():
+		return errEnded
 	case q == nil:
 		return errAfterHook
 	default:

@@ -22,7 +22,9 @@ const maxStores = 100
 var (
 	errKeyChange = errors.New("a key cannot be changed")
 	errNoKey     = errors.New("the new row has no key; set it")
-	errEndless   = errors.New("hooks keep changing it")
+	// errGone is not sql.ErrNoRows, which would pass for the answer to the statement that caused the write-back.
+	errGone    = errors.New("its row is gone")
+	errEndless = errors.New("hooks keep changing it")
 )
 
 // Set changes columns in memory, for [Unit.Flush] to write.
@@ -49,7 +51,7 @@ func (u *Unit) Set(ctx context.Context, in *Instance, columns model.Columns, val
 	for i, column := range columns {
 		switch old, loaded := in.loaded[column]; {
 		case key.Has(column) && in.key != nil:
-		case loaded && u.unchanged(old, values[i]):
+		case loaded && !in.recalled && u.unchanged(old, values[i]):
 			delete(in.changed, column)
 		default:
 			u.change(in, column, values[i])
@@ -101,29 +103,33 @@ func (u *Unit) change(in *Instance, column int, v driver.Value) {
 	if !in.queued {
 		in.queued, u.dirty = true, append(u.dirty, in)
 	}
-	u.dirtyKeys = u.dirtyKeys ||
+	u.dirtyKeys = u.dirtyKeys || u.overlapping[in.entity.Table] ||
 		slices.ContainsFunc(in.entity.Table.References, func(ref *model.Reference) bool { return ref.Columns.Has(column) })
 }
 
 // Flush writes the changes back. One that fails stays, so that the commit
 // fails too. u may be nil.
 func (u *Unit) Flush(ctx context.Context) error {
-	if u == nil || u.flushing || len(u.dirty) == 0 {
+	if !u.Dirty() {
 		return nil
 	}
-	u.flushing = true
-	defer func() { u.flushing = false }()
-	stores := make(map[*Instance]int)
+	if u.stores == nil {
+		u.stores = make(map[*Instance]int)
+		defer func() { u.stores = nil }()
+	}
 	for len(u.dirty) > 0 {
+		// Off the list first, as its hook may have the others written back.
 		in := u.dirty[0]
+		u.dirty = u.dirty[1:]
 		err := errEndless
-		if stores[in]++; stores[in] <= maxStores {
+		if u.stores[in]++; u.stores[in] <= maxStores {
 			err = u.store(ctx, in)
 		}
 		if err != nil {
+			u.dirty, u.dirtyKeys = slices.Insert(u.dirty, 0, in), true
 			return fmt.Errorf("entity: cannot write a %s back: %w", in.entity.Name, err)
 		}
-		in.queued, u.dirty = false, u.dirty[1:]
+		in.queued = false
 	}
 	u.dirty, u.dirtyKeys = nil, false
 	return nil
@@ -140,13 +146,24 @@ func (u *Unit) store(ctx context.Context, in *Instance) error {
 		return err
 	}
 	columns := columnsOf(in.changed)
-	u.writes.Add(in.entity, in.id)
+	u.touch(in.entity.Table, in.id)
 	err := u.writeOne(ctx, u.dialect.Update(in.entity.Table, columns), slices.Concat(valuesOf(in.changed, columns), in.key))
+	if errors.Is(err, errNotFound) {
+		return errGone
+	}
 	if err == nil {
 		// The database may have rounded the values, or derived others from them.
-		in.changed, u.current(in).loaded = nil, nil
+		in.changed, in.state = nil, state{epoch: u.epoch, exists: true, locked: true}
 	}
 	return err
+}
+
+// touch notes a write to a row. Where the mapping has its table twice, it may be any row of the other.
+func (u *Unit) touch(t *model.Table, id string) {
+	if u.writes.Add(t.Entity, id); u.overlapping[t] {
+		u.writes.Anything = true
+		u.Forget()
+	}
 }
 
 func (u *Unit) write(ctx context.Context, query string, args []driver.Value) (int64, error) {
@@ -172,7 +189,7 @@ func (u *Unit) writeOne(ctx context.Context, query string, args []driver.Value) 
 // in a way that the database does not know of.
 func (u *Unit) Finish(ctx context.Context) error {
 	if u != nil && u.spoilt != nil {
-		return fmt.Errorf("entity: a write changed more than its row: %w", u.spoilt)
+		return fmt.Errorf("entity: the transaction cannot be committed: %w", u.spoilt)
 	}
 	return u.Flush(ctx)
 }
@@ -204,11 +221,11 @@ func (u *Unit) Create(ctx context.Context, in *Instance) error {
 	}
 	in.key, in.id, in.changed, in.state = key, id, nil, state{epoch: u.epoch, exists: true}
 	if old := u.instances[identity{entity: in.entity, key: id}]; old != nil {
-		old.same = in // it was removed, or was looked for in vain
+		old.superseded = true
 	}
 	in.settled = true
 	u.register(in)
-	u.writes.Add(in.entity, id)
+	u.touch(in.entity.Table, id)
 	return nil
 }
 

@@ -17,9 +17,6 @@ import (
 	"github.com/cmpsql/cmpsql/internal/statecache"
 )
 
-// A Hook is called at a point in an instance's life.
-type Hook func(context.Context, *Instance) error
-
 // Options are one entity's.
 type Options struct {
 	AfterLoad, BeforeStore, BeforeRemove Hook
@@ -36,11 +33,20 @@ type Shared struct {
 	options map[*model.Entity]Options
 	cache   *statecache.Cache // nil if no entity has one
 	hooked  bool
+	// overlapping has the tables that the mapping names twice.
+	overlapping map[*model.Table]bool
 }
 
 // NewShared returns the state for a connector.
 func NewShared(m *model.Mapping, d *dialect.Dialect, options map[*model.Entity]Options) *Shared {
-	s := &Shared{mapping: m, dialect: d, options: options}
+	s := &Shared{mapping: m, dialect: d, options: options, overlapping: make(map[*model.Table]bool)}
+	first := make(map[string]*model.Table)
+	for _, t := range m.Tables {
+		if other := first[t.Name.Fold(d.Syntax)]; other != nil {
+			s.overlapping[t], s.overlapping[other] = true, true
+		}
+		first[t.Name.Fold(d.Syntax)] = t
+	}
 	cached := make(map[*model.Entity]statecache.Limits)
 	for e, o := range options {
 		if s.hooked = s.hooked || o.AfterLoad != nil; o.Cache != nil {
@@ -103,16 +109,17 @@ type Unit struct {
 
 	// querier is how the program reaches the unit, once it has done so.
 	querier atomic.Pointer[Querier]
-	hooks   atomic.Int32 // that are running
+	hook    atomic.Pointer[runningHook] // the outermost
+	ended   atomic.Bool
 
 	instances map[identity]*Instance
 	epoch     uint64 // what was loaded in an earlier one is void
 	version   uint64 // moves with each write, which may change any collection
 
-	dirty     []*Instance // in the order in which they were changed
-	dirtyKeys bool        // some of those changes are to foreign keys
-	flushing  bool
-	spoilt    error // of a write that must not be committed
+	dirty     []*Instance       // in the order in which they were changed
+	dirtyKeys bool              // some of those changes are to foreign keys
+	stores    map[*Instance]int // in the write-back that is under way, if any
+	spoilt    error             // of a write that must not be committed
 
 	view   statecache.View
 	writes statecache.Writes
@@ -146,6 +153,13 @@ func (u *Unit) Forget() {
 	}
 }
 
+// Copied follows rows that a COPY has added.
+func (u *Unit) Copied() {
+	if u != nil {
+		u.version++
+	}
+}
+
 // Writing precedes a statement that may write anything. done follows its end.
 func (u *Unit) Writing() (done func()) {
 	if u == nil {
@@ -160,6 +174,7 @@ func (u *Unit) Ending() (done func()) {
 	if u == nil {
 		return func() {}
 	}
+	u.ended.Store(true)
 	return u.cache.Writing(u.writes)
 }
 
