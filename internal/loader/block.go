@@ -10,6 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
 // readAhead returns the answer to a lookup that the cache lacks, or nil if
@@ -20,7 +21,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 	}
 	st, d := q.statement, t.shared.dialect
 	direct := st.direct.Load()
-	lookup := dialect.Block{Lookup: dialect.Lookup{Statement: st.Statement}}
+	var lookup dialect.Block
 	answer, block := t.cache.Plan(readahead.Request{
 		Statement: st.learned,
 		Args:      &t.args,
@@ -31,8 +32,9 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 			if direct == nil || t.vet(ctx, st) != catalog.Pure {
 				return 0
 			}
-			lookup.KeyArgs, lookup.Ordered = keyArgs, st.keepOrder.Load() || t.catalog.Orders(st.Statement)
-			if !t.openResultsPure(ctx) {
+			lookup = q.lookupBy(keyArgs, d.Syntax)
+			lookup.Ordered = st.keepOrder.Load() || t.catalog.Orders(st.Statement)
+			if len(lookup.Params) == 0 || !t.openResultsPure(ctx) {
 				return 0
 			}
 			return d.MaxKeys(lookup.Lookup)
@@ -43,9 +45,6 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 	}
 
 	lookup.Keys, lookup.MaxRows = block.Keys(), block.MaxRows()
-	for _, arg := range q.bound {
-		lookup.Args = append(lookup.Args, arg.Value)
-	}
 	query, blockArgs := d.Block(lookup)
 	r := blockReader{dialect: d, block: block, direct: direct}
 	if d.Shuffles != nil && d.Shuffles(lookup.Lookup) {
@@ -73,6 +72,27 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		return block.Finish(r.empty, q.listings(direct.Names)...)
 	}
 	return nil
+}
+
+// lookupBy returns the call as the lookup of a block with the given keys.
+// Literals among them become arguments, and the others stay as they are.
+func (q *call) lookupBy(keyArgs []int, syntax sqltext.Syntax) dialect.Block {
+	b := dialect.Block{Lookup: dialect.Lookup{Statement: q.Statement}}
+	for _, arg := range q.bound[:q.NumArgs] {
+		b.Args = append(b.Args, arg.Value)
+	}
+	var literals []int
+	for _, arg := range keyArgs {
+		if arg >= q.NumArgs {
+			literals, b.Args = append(literals, arg-q.NumArgs), append(b.Args, q.bound[arg].Value)
+			arg = len(b.Args) - 1
+		}
+		b.KeyArgs = append(b.KeyArgs, arg)
+	}
+	if literals != nil {
+		b.Statement = sqltext.Analyze(syntax, q.Parameterize(syntax, literals))
+	}
+	return b
 }
 
 // openResultsPure matters where a statement runs on as the program reads

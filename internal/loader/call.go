@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -15,7 +16,7 @@ type call struct {
 	*statement
 	from unit.Statement
 	args []driver.NamedValue
-	// bound has the arguments in the statement's order, if they can be a key.
+	// bound has the arguments in the statement's order, then its literals, if they can be a key.
 	bound []driver.NamedValue
 	// learnable reports that it may be the lookup of a learned loop.
 	learnable bool
@@ -44,8 +45,12 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, e
 	if q.untouched || !learnable && !lookup {
 		return q, nil
 	}
-	if bound, ok := q.Bind(q.args); ok && t.args.Set(bound) {
-		q.bound, q.learnable = bound, learnable
+	bound, ok := q.Bind(q.args)
+	for _, l := range q.Literals {
+		bound = append(slices.Clip(bound), driver.NamedValue{Value: l.Value})
+	}
+	if ok && t.args.Set(bound) {
+		q.bound, q.learnable, t.args.Bound = bound, learnable, q.NumArgs
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)

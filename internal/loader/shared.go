@@ -51,11 +51,16 @@ type Shared struct {
 // A statement is all that is known of one text.
 type statement struct {
 	*sqltext.Statement
-	learned    *readahead.Statement
+	*experience
 	rewritable bool             // it may be the lookup of a block
 	shape      *recognize.Shape // nil unless it reads mapped tables
 	setbacks
+}
 
+// An experience is what running a text has shown. Texts that differ only in
+// their literals share one.
+type experience struct {
+	learned *readahead.Statement
 	// direct describes its result when sent as it is. Blocks must agree with it.
 	direct atomic.Pointer[rowset.Header]
 	// keepOrder is set once a block that shuffles rows has had several for a key.
@@ -91,6 +96,32 @@ func NewShared(c Config) *Shared {
 
 // statement returns the analysis of text, which is done once while it stays in use.
 func (s *Shared) statement(text string) *statement {
+	return s.cached(text, func() *statement {
+		st := &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text)}
+		if st.Literals == nil || len(text) > maxCachedText {
+			st.experience = &experience{learned: readahead.NewStatement(text)}
+		} else {
+			st.experience = s.template(st.Template()).experience
+		}
+		if len(text) <= maxCachedText {
+			st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
+			st.shape = s.recognize(text, st.Statement)
+		}
+		return st
+	})
+}
+
+// template returns what stands for all the texts with a template. No text of
+// the program's is taken for one, as a text with a NUL is not a read.
+func (s *Shared) template(text string) *statement {
+	return s.cached(text, func() *statement {
+		return &statement{
+			Statement: sqltext.Analyze(s.dialect.Syntax, text), experience: &experience{learned: readahead.NewStatement(text)},
+		}
+	})
+}
+
+func (s *Shared) cached(text string, analyze func() *statement) *statement {
 	s.mu.RLock()
 	st, young := s.young[text]
 	if !young {
@@ -101,12 +132,9 @@ func (s *Shared) statement(text string) *statement {
 		return st
 	}
 	if st == nil {
-		st = &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text), learned: readahead.NewStatement(text)}
-		if len(text) > maxCachedText {
+		if st = analyze(); len(text) > maxCachedText {
 			return st
 		}
-		st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
-		st.shape = s.recognize(text, st.Statement)
 	}
 
 	s.mu.Lock()

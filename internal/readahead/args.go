@@ -17,13 +17,15 @@ const (
 // Args are the arguments of one lookup. They share no memory with the
 // program. Reuse them to spare allocations.
 type Args struct {
+	// Bound is how many were bound. The rest were written into the text.
+	Bound  int
 	values []value
 	key    []byte
 }
 
 // Set reads args. It reports false if they cannot serve as a cache key.
 func (a *Args) Set(args []driver.NamedValue) bool {
-	a.values, a.key = a.values[:0], a.key[:0]
+	a.Bound, a.values, a.key = len(args), a.values[:0], a.key[:0]
 	if len(args) > maxArgs {
 		return false
 	}

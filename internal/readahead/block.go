@@ -1,6 +1,7 @@
 package readahead
 
 import (
+	"cmp"
 	"database/sql/driver"
 	"time"
 
@@ -9,9 +10,10 @@ import (
 )
 
 // Memory, in bytes, that an answer takes apart from its rows and key, and
-// that each of its listings takes.
+// that each of its claims and listings takes.
 const (
 	answerSize  = 224
+	claimSize   = 48
 	listingSize = 16
 )
 
@@ -41,18 +43,6 @@ type Block struct {
 	asked []Key
 	facts []*Fact
 	filling
-}
-
-// An Answer is the result of a lookup for one key.
-type Answer struct {
-	// Rows must not be changed.
-	Rows []rowset.Row
-
-	block    *Block
-	empty    *rowset.Header // describes it if it has no rows
-	key      string
-	listings []int // the rows of the list that it has yet to be served for
-	ordinal  int   // its place among the keys that the window has fetched
 }
 
 // Keys returns the arguments that change with the key, from key 1 on.
@@ -99,29 +89,28 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 	rowsSize, overhead := b.size, empty.Size()
 	for i := range b.answers {
 		a := &b.answers[i]
-		if old := l.answers[a.key]; old != nil && old.block.track == b.track {
-			a.listings = append(a.listings, old.listings...) // it takes the old one's place
+		if old := l.answers[a.key]; old != nil {
+			a.inherit(old)
 		}
-		overhead += answerSize + rowset.SizeOf(a.key) + listingSize*int64(len(a.listings))
+		overhead += a.size()
 	}
 	if !b.claim(overhead) {
 		b.Fail()
 		return nil
 	}
 	b.keys, b.tick = nil, c.nextTick()
+	b.track.loaded = cmp.Or(b.track.loaded, b.tick)
 	if l.answers == nil {
 		l.answers = make(map[string]*Answer, len(b.answers))
 	}
 	for i := range b.answers {
 		a := &b.answers[i]
-		a.block, a.empty, a.ordinal = b, empty, w.fetched+i
+		a.block, a.empty, a.claims[0].ordinal = b, empty, w.fetched+i
 		if old := l.answers[a.key]; old != nil {
 			old.spend()
 		}
 		l.answers[a.key] = a
-		for _, row := range a.listings {
-			b.track.setMark(row, markLoaded)
-		}
+		a.setMarks(markFree, markLoaded)
 	}
 	took := c.now().Sub(b.started)
 	w.loaded(len(b.answers), took)
@@ -192,33 +181,4 @@ func (b *Block) free() {
 	b.cache.Release(b.size)
 	b.cache.unlog(b)
 	b.size, b.answers, b.facts, b.asked, b.filling = 0, nil, nil, nil, filling{}
-}
-
-// spent reports whether the answer has been served for each of its listings.
-func (a *Answer) spent() bool { return len(a.listings) == 0 }
-
-// spend frees the answer's listings to be loaded again.
-func (a *Answer) spend() {
-	for _, row := range a.listings {
-		if t := a.block.track; t.mark(row) == markLoaded {
-			t.setMark(row, markFree)
-		}
-	}
-	a.listings = nil
-}
-
-// Header describes the answer as it stands before its first row is read.
-func (a *Answer) Header() *rowset.Header {
-	if len(a.Rows) > 0 {
-		return a.Rows[0].Header
-	}
-	return a.empty
-}
-
-// Close says that the program has finished with the answer.
-func (a *Answer) Close() {
-	b := a.block
-	if b.readers--; b.readers == 0 && b.withdrawn {
-		b.free()
-	}
 }

@@ -88,14 +88,19 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 		return nil
 	}
 	a := l.answers[string(args.key)]
-	if a == nil || c.isolation != isolationSnapshot && (a.spent() || c.stale(l, a, args)) {
+	if a == nil {
+		return nil
+	}
+	from, due := c.due(l, a, args)
+	if !due {
 		return nil
 	}
 	l.observe(args, c.nextTick())
-	a.block.track.window.hit(a.ordinal)
-	if !a.spent() {
-		a.block.track.visit(a.listings[0])
-		a.listings = a.listings[1:]
+	if from == nil {
+		a.claims[0].track.window.hit(a.claims[0].ordinal)
+	} else if from.track.window.hit(from.ordinal); len(from.rows) > 0 {
+		from.track.visit(from.rows[0])
+		from.rows = from.rows[1:]
 	}
 	c.lend(l, a)
 	return a

@@ -44,7 +44,7 @@ func (c *Cache) fit(l *loop, onlySent bool) fit {
 		var f fit
 		for _, list := range slices.Backward(c.lists) {
 			if list.born < before.tick && !list.closedTo(l.apart) && (list.sent || !onlySent) && c.effort.fit >= 0 {
-				f = c.fitList(list, before.args, latest.args, f)
+				f = c.fitList(list, before.args, latest.args, l.bound, f)
 			}
 		}
 		if f.list == nil || l.statement.stopped(f.list.source, f.keys) {
@@ -60,7 +60,7 @@ func (c *Cache) fit(l *loop, onlySent bool) fit {
 }
 
 // fitList improves on best with one list, if it can.
-func (c *Cache) fitList(list *List, before, latest []value, best fit) fit {
+func (c *Cache) fitList(list *List, before, latest []value, bound int, best fit) fit {
 	for _, arg := range leadArgs(before, latest) {
 		for col := range list.columns {
 			from := c.rowsWith(list, col, before[arg])
@@ -76,7 +76,7 @@ func (c *Cache) fitList(list *List, before, latest []value, best fit) fit {
 					if a == b || best.list != nil && f.distance > best.distance {
 						continue
 					}
-					if f.keys = keysAt(list, a, b, before, latest); f.keys != nil && f.better(best) {
+					if f.keys = keysAt(list, a, b, before, latest, bound); f.keys != nil && f.better(best) {
 						best = f
 					}
 				}
@@ -113,10 +113,14 @@ func (c *Cache) rowsWith(list *List, col int, v value) []int {
 }
 
 // keysAt pairs arguments with the columns that hold them in both rows. It
-// returns nil if an argument changed and no column explains it.
-func keysAt(list *List, a, b int, before, latest []value) []keyColumn {
+// returns nil if an argument changed and no column explains it. One that was
+// not bound is a key only if it changed.
+func keysAt(list *List, a, b int, before, latest []value, bound int) []keyColumn {
 	var keys []keyColumn
 	for arg := range latest {
+		if arg >= bound && before[arg] == latest[arg] {
+			continue
+		}
 		k := keyColumn{arg: arg, column: -1, kind: max(before[arg].kind, latest[arg].kind)}
 		for col := range list.columns {
 			if k.kind == kindNull || !before[arg].comesFrom(list.cell(a, col)) || !latest[arg].comesFrom(list.cell(b, col)) {

@@ -94,15 +94,50 @@ func (c *Cache) unlog(b *Block) {
 	}
 }
 
-// stale reports whether an answer that is not spent is too old to serve.
-func (c *Cache) stale(l *loop, a *Answer, args *Args) bool {
+// due reports whether an answer may be served, and which claim that uses up.
+// There is none if another answer has just listed the key.
+func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
+	next := a.nextClaim()
+	if c.isolation == isolationSnapshot {
+		return next, true
+	}
+	inTurn := len(next.rows) > 0 && next.distance() <= 1
+	// A lookup that feeds itself comes back to its list only when a chain ends.
+	if supplier := c.supplier(l, a, args); supplier != nil && (!inTurn || supplier.loop == l && supplier.tick <= a.block.tick) {
+		return a.claimFrom(supplier.statement), supplier.tick <= a.block.tick && !c.stale(l, a, args, true)
+	}
+	return next, len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
+}
+
+// supplier returns the newest block whose answer, served since the loop's
+// latest lookup or for it, has the key in a column that the loop follows.
+func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block) {
+	if c.servedCount-l.servedMark >= servedLogSize {
+		return nil
+	}
+	patterns := l.statement.knownPatterns()
+	for i := max(l.servedMark-1, 0); i < c.servedCount; i++ {
+		a := c.served[i%servedLogSize].answer
+		if a == nil || a.block.loop == nil || a.block.loop == l && a.key == held.key {
+			continue // an answer that repeats its own key lists nothing
+		}
+		if (newest == nil || a.block.tick > newest.tick) && slices.ContainsFunc(patterns, func(p *pattern) bool { return p.finds(a, args.values) }) {
+			newest = a.block
+		}
+	}
+	return newest
+}
+
+// stale reports whether an answer is too old to serve. outOfTurn says that
+// its key is not the next in a list that the loop follows.
+func (c *Cache) stale(l *loop, a *Answer, args *Args, outOfTurn bool) bool {
 	b := a.block
 	if b.tick < c.floor || c.now().Sub(b.started) > c.limits.MaxAge {
 		return true
 	}
 	// Sibling lookups' answers are full of small integers that equal later
 	// keys by chance. The next key in the loop's own list came from that list.
-	outOfTurn := b.track.distance(a.listings[0]) > 1 && b != c.blocks[len(c.blocks)-1]
+	outOfTurn = outOfTurn && b != c.blocks[len(c.blocks)-1]
 	for _, k := range b.track.window.pattern.keys {
 		key := args.values[k.arg]
 		if key.kind == kindNull {

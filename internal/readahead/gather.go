@@ -14,7 +14,7 @@ func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
 	g := gathering{
 		block: &Block{
 			cache: c, statement: t.loop.statement, loop: t.loop, track: t,
-			answers: []Answer{{key: string(args.key)}}, order: []int{0},
+			answers: []Answer{{key: string(args.key), claims: []claim{{track: t}}}}, order: []int{0},
 		},
 		args:   Args{values: slices.Clone(args.values)},
 		index:  map[string]int{string(args.key): 0},
@@ -72,7 +72,8 @@ func (g *gathering) walk(row, step int) bool {
 		default:
 			return false
 		}
-		b.answers[i].listings = append(b.answers[i].listings, row)
+		own := &b.answers[i].claims[0]
+		own.rows = append(own.rows, row)
 		b.order = append(b.order, i)
 	}
 	return all
@@ -107,6 +108,6 @@ func (g *gathering) add(row int) int {
 	key, i := string(g.args.key), len(b.answers)
 	g.index[key] = i
 	b.keys = append(b.keys, values)
-	b.answers = append(b.answers, Answer{key: key})
+	b.answers = append(b.answers, Answer{key: key, claims: []claim{{track: t}}})
 	return i
 }

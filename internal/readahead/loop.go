@@ -18,6 +18,7 @@ const (
 type loop struct {
 	statement *Statement
 	slowdown  int
+	bound     int                // see [Args]
 	apart     *model.Entity      // of the lookup in hand
 	answers   map[string]*Answer // by Args.key
 	windows   []*window
@@ -80,6 +81,7 @@ type track struct {
 	list      *List
 	constants string
 	marks     []mark // by row; rows past its end are free
+	loaded    uint64 // the tick of its first block, or 0
 	cursor    int    // the row last looked up, or -1
 
 	wentForward, wentBack bool

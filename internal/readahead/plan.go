@@ -32,19 +32,24 @@ type Request struct {
 // the lookup goes to the database.
 func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
-	l.apart = r.Apart
+	l.apart, l.bound = r.Apart, r.Args.Bound
+	var stale *track
 	if a := l.answers[string(r.Args.key)]; a != nil {
 		if c.Snapshot(r.Snapshot) {
 			return c.Get(r.Statement, r.Args), nil
 		}
 		if !a.spent() {
-			c.dropLoop(l) // it is stale, and the rest are likely to be
+			stale = a.nextClaim().track
 		}
 	}
 	l.observe(r.Args, c.nextTick())
 
 	effort := c.effort
 	at := c.find(l, r.Args.values)
+	// The rest are likely to be stale too, unless this key has just come from another list.
+	if stale != nil && (at.list == nil || at.list == stale.list && at.pattern == stale.window.pattern) {
+		c.dropLoop(l)
+	}
 	if at.list == nil {
 		return nil, nil
 	}
@@ -57,6 +62,9 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		step = -1
 	}
 	t.visit(at.row)
+	if a := c.heldFor(t, at, r.Args); a != nil {
+		return a, nil
+	}
 
 	size := c.windowSize(r, t)
 	if size < 2 || (at.again || c.limits.MaxAge == 0) && !c.Snapshot(r.Snapshot) {
@@ -75,6 +83,20 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		c.effort = effort // a search that leads to a block has paid for itself
 	}
 	return nil, b
+}
+
+// heldFor serves a listing from an answer that was loaded for another list,
+// if that was since the track's own first block. Lookups that one list's
+// answers took by chance would otherwise leave the other's short.
+func (c *Cache) heldFor(t *track, at place, args *Args) *Answer {
+	l := t.loop
+	a := l.answers[string(args.key)]
+	if a == nil || at.again || t.loaded == 0 || a.block.tick < t.loaded || c.stale(l, a, args, at.distance > 1) {
+		return nil
+	}
+	t.window.hit(0)
+	c.lend(l, a)
+	return a
 }
 
 // Snapshot reports whether all of the transaction's reads see one snapshot.

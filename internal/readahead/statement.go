@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
 // maxPatterns bounds how many lists one lookup is known to follow.
@@ -120,6 +122,15 @@ func (p *pattern) matches(list *List, row int, args []value) bool {
 		}
 	}
 	return true
+}
+
+// finds reports whether an answer is one that the pattern follows, and has the keys among args.
+func (p *pattern) finds(a *Answer, args []value) bool {
+	return p.source == a.block.statement.id && slices.ContainsFunc(a.Rows, func(row rowset.Row) bool {
+		return !slices.ContainsFunc(p.keys, func(k keyColumn) bool {
+			return k.column >= len(row.Values) || !args[k.arg].comesFrom(row.Values[k.column])
+		})
+	})
 }
 
 // takes reports whether the keys among args have the pattern's types.

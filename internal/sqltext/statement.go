@@ -21,6 +21,8 @@ type Statement struct {
 	// Params are the placeholders in order of appearance. It is nil if
 	// drivers could disagree about which argument each one takes.
 	Params []Param
+	// Literals are the values in its text that may be keys. With any, Params is not nil.
+	Literals []Literal
 	// NumArgs is how many arguments Params take.
 	NumArgs int
 	// Compound reports a UNION, INTERSECT or EXCEPT outside parentheses.
@@ -51,6 +53,11 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Compound = isCompound(tokens)
 	s.PlainFrom = plainFrom(tokens)
 	s.findParams(syntax, tokens)
+	if s.Params != nil || !slices.ContainsFunc(tokens, func(t token) bool { return t.kind == tokenParam }) {
+		if s.Literals = findLiterals(syntax, tokens); s.Literals != nil && s.Params == nil {
+			s.Params = []Param{}
+		}
+	}
 	for _, t := range tokens {
 		if t.is("from", "join") {
 			s.Sources++

@@ -1,0 +1,77 @@
+package integration
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// printing returns the loop that writes each row of list into the text of lookup.
+func printing(list, lookup string, args ...any) program {
+	return func(s *session) {
+		for _, row := range s.query(list) {
+			for i, v := range row {
+				if b, ok := v.([]byte); ok {
+					v = string(b)
+				}
+				if text, ok := v.(string); ok {
+					row[i] = strings.ReplaceAll(text, "'", "''")
+				}
+			}
+			s.query(fmt.Sprintf(lookup, row...), args...)
+		}
+	}
+}
+
+func TestKeysWrittenIntoTheText(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(300)
+		d.exec("UPDATE gangster SET name = 'O''Neil ' || id")
+		for name, p := range map[string]program{
+			"a number":           printing(listIDs, `SELECT "g"."name" FROM "gangster" AS "g" WHERE ("g"."id" = %d) LIMIT 1`),
+			"a string":           printing("SELECT name FROM gangster ORDER BY id", "SELECT id FROM gangster WHERE name = '%s'"),
+			"a number in quotes": printing(listIDs, "SELECT name FROM gangster WHERE id='%d'"),
+			"a list of one":      printing(listIDs, "SELECT count(*) FROM job WHERE gangster IN (%d)"),
+			"two keys":           printing("SELECT gangster, loot FROM job WHERE id < 300 ORDER BY id", "SELECT id FROM job WHERE gangster = %d AND loot = %d"),
+			"beside an argument": printing(listIDs, "SELECT id FROM job WHERE gangster = %d AND kind = $1 ORDER BY id", "heist"),
+			"in a join":          printing(listIDs, "SELECT o.name FROM organization o JOIN gangster g ON g.id = %d AND o.id = g.organization"),
+		} {
+			d.sub(t, name, func(_ *testing.T, d *database) { d.requireBatched(p) })
+		}
+
+		d.sub(t, "only what varies is bound", func(t *testing.T, d *database) {
+			_, warm := d.compare(printing("SELECT name, 'heist' FROM gangster ORDER BY id",
+				"SELECT j.id FROM job j JOIN gangster g ON g.id = j.gangster WHERE name = '%s' AND kind = '%s' ORDER BY 1"))
+			require.Len(t, warm.Blocks(), 1)
+			assert.Contains(t, warm.Blocks()[0], "kind = 'heist'")
+			assert.NotContains(t, warm.Blocks()[0], "Neil")
+		})
+		d.sub(t, "nested", func(_ *testing.T, d *database) {
+			d.requireAtMost(4, func(s *session) {
+				for _, g := range s.query(listIDs) {
+					printing(fmt.Sprintf("SELECT id FROM job WHERE gangster = %d ORDER BY id", g...), "SELECT loot FROM job WHERE id = %d")(s)
+				}
+			})
+		})
+	})
+}
+
+func TestLiteralsKeepTheirMeaning(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.exec("CREATE TABLE k (n bigint, s text)", "CREATE TABLE v (small smallint, rough real, raw "+d.pick("bytea", "blob")+", word text)")
+		d.fill("k", 40, `16777200 + i, CASE i % 2 WHEN 0 THEN '\x4' || i % 10 ELSE 'a' || i END`)
+		d.exec("INSERT INTO v SELECT n % 9, n, " + d.pick("s::bytea", "CAST(s AS blob)") + ", CAST(n AS text) FROM k")
+		for _, lookup := range []string{
+			"SELECT count(*) FROM v WHERE rough = %d", "SELECT count(*) FROM v WHERE small = %d", "SELECT count(*) FROM v WHERE word = %d",
+			"SELECT count(*) FROM v WHERE rough = %d.5", "SELECT count(*) FROM v WHERE rough = %de0", "SELECT count(*) FROM v WHERE rough = -%d",
+			"SELECT small = %d FROM v ORDER BY 1", "SELECT (SELECT count(*) FROM v WHERE small = %d)",
+			"SELECT count(*) FILTER (WHERE rough = %d) FROM v",
+		} {
+			d.sub(t, lookup, func(_ *testing.T, d *database) { d.compare(printing("SELECT n FROM k ORDER BY n", lookup)) })
+		}
+		d.compare(printing("SELECT s FROM k ORDER BY n", "SELECT word FROM v WHERE raw = '%s' ORDER BY 1"))
+	})
+}

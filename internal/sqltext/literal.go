@@ -1,0 +1,118 @@
+package sqltext
+
+import (
+	"database/sql/driver"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxLiterals is the most that one statement is followed by.
+const maxLiterals = 16
+
+// A Literal is a value in the text that may be a loop's key: a whole number
+// or a plain string that a condition says something is equal to.
+type Literal struct {
+	Start, End int // offsets in Body
+	Value      driver.Value
+}
+
+func findLiterals(syntax Syntax, tokens span) (literals []Literal) {
+	// SQLite names a column by its text, and so by any literal in it.
+	if syntax == SQLite && slices.ContainsFunc(tokens[1:], func(t token) bool { return t.is("select") }) {
+		return nil
+	}
+	inCondition := []bool{false} // by depth
+	pastList := false
+	for i, t := range tokens {
+		pastList = pastList || t.is("from") && len(inCondition) == 1 && !tokens[i-1].is("distinct")
+		switch top := len(inCondition) - 1; {
+		case t.is("("):
+			inCondition = append(inCondition, inCondition[top])
+		case t.is(")"):
+			inCondition = inCondition[:top]
+		case t.is("where", "on"):
+			inCondition[top] = pastList
+		case t.is(clauseWords...):
+			inCondition[top] = false
+		case inCondition[top] && standsAlone(tokens, i):
+			if v, ok := literalValue(t); ok {
+				literals = append(literals, Literal{Start: t.start, End: t.end(), Value: v})
+			}
+		}
+	}
+	if len(literals) > maxLiterals {
+		return nil
+	}
+	return literals
+}
+
+// standsAlone reports a token that is all of what follows "x =", or all of an IN list.
+func standsAlone(tokens span, i int) bool {
+	if i < 3 || !isCompared(tokens, i) {
+		return false
+	}
+	if i+1 == len(tokens) || tokens[i+1].is(")") {
+		return tokens[i-1].is("=") || tokens[i-2].is("in")
+	}
+	next := tokens[i+1]
+	return tokens[i-1].is("=") && next.start > tokens[i].end() &&
+		(next.is(clauseWords...) || next.is("and", "or", "join", "inner", "left"))
+}
+
+// literalValue takes only what a driver sends back as the database would have read it.
+func literalValue(t token) (driver.Value, bool) {
+	switch {
+	case t.kind == tokenNumber:
+		n, err := strconv.ParseInt(t.text, 10, 64)
+		return n, err == nil
+	case t.kind == tokenString && t.text[0] == '\'' && !strings.Contains(t.text, `\`):
+		return unquote(t.text), true
+	default:
+		return nil, false
+	}
+}
+
+// Template returns a text that is equal for statements that differ only in
+// the values of their Literals. It is no SQL.
+func (s *Statement) Template() string {
+	var b strings.Builder
+	from := 0
+	for _, l := range s.Literals {
+		b.WriteString(s.Body[from:l.Start])
+		if b.WriteByte(0); s.Body[l.Start] == '\'' {
+			b.WriteByte('\'')
+		}
+		from = l.End
+	}
+	return b.String() + s.Body[from:]
+}
+
+// Parameterize returns Body with placeholders in place of some of its
+// Literals, given by index. They take the arguments after its own, in that order.
+func (s *Statement) Parameterize(syntax Syntax, literals []int) string {
+	type edit struct {
+		start, end int
+		text       string
+	}
+	mark := map[Syntax]string{Postgres: "$", SQLite: "?"}[syntax]
+	var edits []edit
+	for _, p := range s.Params {
+		edits = append(edits, edit{p.Start, p.End, mark + strconv.Itoa(p.Arg+1)})
+	}
+	for n, i := range literals {
+		l := s.Literals[i]
+		e := edit{l.Start, l.End, " " + mark + strconv.Itoa(s.NumArgs+n+1)}
+		// A string takes its type from its place, as a placeholder does. A number has its own.
+		if _, number := l.Value.(int64); number && syntax == Postgres {
+			e.text += "::bigint"
+		}
+		edits = append(edits, e)
+	}
+	slices.SortFunc(edits, func(a, b edit) int { return b.start - a.start })
+	text := s.Body
+	for _, e := range edits {
+		text = text[:e.start] + e.text + text[e.end:]
+	}
+	return text
+}
