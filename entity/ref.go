@@ -42,11 +42,14 @@ func (r *Ref) Remove(ctx context.Context) error {
 
 var errUnbound = errors.New("entity: this value did not come from a finder, a relationship or Create")
 
-func run(ctx context.Context, in *unit.Instance, what string, work func(context.Context, *unit.Unit, *unit.Instance) error) error {
+// A work is done on an instance, inside the driver.
+type work = func(context.Context, *unit.Unit, *unit.Instance) error
+
+func run(ctx context.Context, in *unit.Instance, what string, w work) error {
 	if in == nil {
 		return errUnbound
 	}
-	return describe(in.Run(ctx, work), in.Entity().Name, what)
+	return describe(in.Run(ctx, w), in.Entity().Name, what)
 }
 
 // A member is what an accessor of some struct stands for.
@@ -68,9 +71,9 @@ type slot struct {
 
 func (s *slot) attach(to slot) { *s = to }
 
-func (s *slot) run(ctx context.Context, work func(context.Context, *unit.Unit, *unit.Instance) error) error {
+func (s *slot) run(ctx context.Context, w work) error {
 	if s.in == nil {
 		return errUnbound
 	}
-	return run(ctx, s.in, s.name, work)
+	return run(ctx, s.in, s.name, w)
 }

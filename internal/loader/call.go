@@ -40,7 +40,8 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, e
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || t.shared.off || from.Direct || q.driverScanned.Load() || none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
+	q.untouched = t.stopped || t.shared.off || from.Direct || q.driverScanned.Load() ||
+		none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
 		return q, nil

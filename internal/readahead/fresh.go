@@ -121,7 +121,8 @@ func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block) {
 		if a == nil || a.block.loop == nil || a.block.loop == l && a.key == held.key {
 			continue // an answer that repeats its own key lists nothing
 		}
-		if (newest == nil || a.block.tick > newest.tick) && slices.ContainsFunc(patterns, func(p *pattern) bool { return p.finds(a, args.values) }) {
+		finds := func(p *pattern) bool { return p.finds(a, args.values) }
+		if (newest == nil || a.block.tick > newest.tick) && slices.ContainsFunc(patterns, finds) {
 			newest = a.block
 		}
 	}

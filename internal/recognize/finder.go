@@ -38,8 +38,8 @@ func (s *Shape) finder(outline *sqltext.Select) *Finder {
 		if src.table == nil || src.table.Entity == nil {
 			continue
 		}
-		key := s.keyNames(src)
-		if key != nil && (found == nil || s.Declared != nil && found.Entity != s.Declared.Lists && src.table.Entity == s.Declared.Lists) {
+		key, declared := s.keyNames(src), s.Declared != nil && src.table.Entity == s.Declared.Lists
+		if key != nil && (found == nil || declared && found.Entity != src.table.Entity) {
 			found = &Finder{Entity: src.table.Entity, Key: key, Placings: s.scope.placings(src), source: src}
 		}
 	}

@@ -83,6 +83,6 @@ func WritesNoRow(syntax Syntax, text string) bool {
 
 // MaySet reports text that may change a setting of the session.
 func MaySet(syntax Syntax, text string) bool {
-	return startsWith(syntax, text, "set", "reset") || strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") ||
-		EffectsOf(syntax, text).Has(Several)
+	return startsWith(syntax, text, "set", "reset") || strings.Contains(text, "set_config") ||
+		strings.Contains(text, "SET_CONFIG") || EffectsOf(syntax, text).Has(Several)
 }

@@ -1,0 +1,43 @@
+package unit
+
+import (
+	"reflect"
+
+	"github.com/cmpsql/cmpsql/internal/model"
+)
+
+// A Binding ties a Go type to an entity. It lets a public type hold the two
+// without showing them.
+type Binding struct {
+	mapping *model.Mapping
+	entity  *model.Entity
+	goType  reflect.Type
+	attach  func(handle reflect.Value, in *Instance)
+}
+
+// Bind returns a binding. attach sets up a new value of the type.
+func Bind(m *model.Mapping, e *model.Entity, t reflect.Type, attach func(reflect.Value, *Instance)) *Binding {
+	return &Binding{mapping: m, entity: e, goType: t, attach: attach}
+}
+
+// Mapping returns the mapping that has the entity.
+func (b *Binding) Mapping() *model.Mapping { return b.mapping }
+
+// Entity returns the entity.
+func (b *Binding) Entity() *model.Entity { return b.entity }
+
+// Handle returns the one value of the bound type that stands for an instance, or nil for none.
+func Handle[T any](b *Binding, in *Instance) *T {
+	if in == nil {
+		return nil
+	}
+	handle, ok := in.handles[b.goType]
+	if !ok {
+		handle = reflect.New(b.goType)
+		if b.attach(handle.Elem(), in); in.handles == nil {
+			in.handles = make(map[reflect.Type]reflect.Value, 1)
+		}
+		in.handles[b.goType] = handle
+	}
+	return handle.Interface().(*T)
+}

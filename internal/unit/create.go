@@ -1,0 +1,96 @@
+package unit
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+
+	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+)
+
+var errNoKey = errors.New("the new row has no key; set it")
+
+// New returns an instance whose columns can be set for [Unit.Create].
+func (u *Unit) New(e *model.Entity) (*Instance, error) {
+	if !u.inTx {
+		return nil, errNoTx
+	}
+	return &Instance{unit: u, entity: e, state: state{epoch: u.epoch}}, nil
+}
+
+// Create inserts the row of a new instance.
+func (u *Unit) Create(ctx context.Context, in *Instance) error {
+	if err := u.runHook(ctx, u.options[in.entity].BeforeStore, in); err != nil {
+		return err
+	}
+	if err := u.Flush(ctx); err != nil {
+		return err
+	}
+	key, err := u.insert(ctx, in)
+	if err != nil {
+		return err
+	}
+	id, ok := readahead.Identify(key)
+	if !ok {
+		u.spoilt = errNoKey
+		return errNoKey
+	}
+	in.key, in.id, in.changed, in.state = key, id, nil, state{epoch: u.epoch, exists: true}
+	if old := u.instances[identity{entity: in.entity, key: id}]; old != nil {
+		old.superseded = true
+	}
+	in.settled = true
+	u.register(in)
+	u.touch(in.entity.Table, id)
+	return nil
+}
+
+// insert returns the new row's key.
+func (u *Unit) insert(ctx context.Context, in *Instance) ([]driver.Value, error) {
+	table, columns := in.entity.Table, columnsOf(in.changed)
+	args := valuesOf(in.changed, columns)
+	if u.dialect.Portable {
+		if !columns.Has(table.Key...) {
+			return nil, errNoKey
+		}
+		return valuesOf(in.changed, table.Key), u.writeOne(ctx, u.dialect.Insert(table, columns, nil), args)
+	}
+	u.version++
+	_, rows, err := u.db.Query(ctx, Statement{
+		SQL: u.dialect.Insert(table, columns, table.Key), Args: drivercall.Numbered(args), Own: true,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(rows) != 1 {
+		u.writes.Anything = true
+		return nil, errors.New("the database did not insert the row")
+	}
+	return rows[0], nil
+}
+
+// Remove deletes an instance's row.
+func (u *Unit) Remove(ctx context.Context, in *Instance) error {
+	switch {
+	case !u.inTx:
+		return errNoTx
+	case in.key == nil, in.absent:
+		return errNotFound
+	}
+	if err := u.runHook(ctx, u.options[in.entity].BeforeRemove, in); err != nil {
+		return err
+	}
+	if err := u.Flush(ctx); err != nil {
+		return err
+	}
+	// It may cascade to any row.
+	u.writes.Anything = true
+	err := u.writeOne(ctx, u.dialect.Delete(in.entity.Table, in.entity.Table.Key), in.key)
+	if u.Forget(); err == nil {
+		in = u.current(in)
+		in.absent, in.changed = true, nil
+	}
+	return err
+}
