@@ -15,7 +15,7 @@ demo:
 	@cd examples && go run ./demo $${DSN:+"$$DSN"}
 
 test: compiler
-	@scripts/with-postgres $(MAKE) --no-print-directory test-modules
+	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules
 
 test-modules:
 	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 40m $(TESTFLAGS) ./...) || exit; done
@@ -23,7 +23,7 @@ test-modules:
 	cd integration && GOTOOLCHAIN=$(NEXT_GO) go test -count=1 -timeout 40m -run '/^pgx$$' -short $(TESTFLAGS) .
 
 bench: compiler
-	@cd integration && ../scripts/with-postgres go test -run '^$$' -bench . -benchtime 9x .
+	@cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -run '^$$' -bench . -benchtime 9x .
 
 lint: $(LINT) compiler
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(LINT) run ./...) || exit; done
