@@ -75,3 +75,15 @@ func TestLiteralsKeepTheirMeaning(t *testing.T) {
 		d.compare(printing("SELECT s FROM k ORDER BY n", "SELECT word FROM v WHERE raw = '%s' ORDER BY 1"))
 	})
 }
+
+// Its type picks the operator, and so the index too.
+func TestNumberInTheTextKeepsItsType(t *testing.T) {
+	on(t, postgresDrivers, func(_ *testing.T, d *database) {
+		d.exec("CREATE FUNCTION as_text(text, int) RETURNS bool IMMUTABLE LANGUAGE sql AS 'SELECT $1 = $2::text'",
+			"CREATE OPERATOR = (leftarg = text, rightarg = int, function = as_text)",
+			"CREATE FUNCTION as_number(text, numeric) RETURNS bool IMMUTABLE LANGUAGE sql AS 'SELECT $1::numeric = $2'",
+			"CREATE OPERATOR = (leftarg = text, rightarg = numeric, function = as_number)",
+			"CREATE TABLE w AS SELECT i, '0' || i AS v FROM generate_series(2147483600, 2147483700) i")
+		d.compare(printing("SELECT i FROM w ORDER BY i", "SELECT v FROM w WHERE v = %d"))
+	})
+}

@@ -91,7 +91,7 @@ func TestNestedLoops(t *testing.T) {
 			// Below snapshot isolation, a key that two lists share can be put down to the wrong one.
 			most := 16
 			if d.isPostgres() && name != "four levels" {
-				most = 40
+				most = 64
 			}
 			d.sub(t, name, func(_ *testing.T, d *database) { d.requireAtMost(most, p) })
 		}

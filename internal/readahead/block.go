@@ -35,6 +35,7 @@ type Block struct {
 	loop    *loop
 	track   *track
 	answers []Answer
+	rows    *List          // what its answers list
 	order   []int          // the answer for each listing, as the list has them
 	header  *rowset.Header // the latest charged for
 
@@ -130,6 +131,7 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 func (b *Block) list(listings []model.Listing) {
 	list := b.cache.newList(b.statement)
 	defer list.Close()
+	b.rows = list
 	list.Declare(listings)
 	for _, i := range b.order {
 		for _, row := range b.answers[i].Rows {
@@ -180,5 +182,5 @@ func (b *Block) withdraw() {
 func (b *Block) free() {
 	b.cache.Release(b.size)
 	b.cache.unlog(b)
-	b.size, b.answers, b.facts, b.asked, b.filling = 0, nil, nil, nil, filling{}
+	b.size, b.answers, b.rows, b.facts, b.asked, b.filling = 0, nil, nil, nil, nil, filling{}
 }

@@ -99,6 +99,7 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 	if from == nil {
 		a.claims[0].track.window.hit(a.claims[0].ordinal)
 	} else if from.track.window.hit(from.ordinal); len(from.rows) > 0 {
+		c.chain++
 		from.track.visit(from.rows[0])
 		from.rows = from.rows[1:]
 	}

@@ -30,6 +30,8 @@ type supplies struct {
 	// served is a ring of the latest answers served.
 	served      []servedAnswer
 	servedCount int
+	// chain counts the claims used. Between two, answers lead from one to the next.
+	chain int
 	// tallied is the memory that the entities' tallies take.
 	tallied int64
 }
@@ -95,25 +97,46 @@ func (c *Cache) unlog(b *Block) {
 }
 
 // due reports whether an answer may be served, and which claim that uses up.
-// There is none if another answer has just listed the key.
+// There is none if another answer has just listed the key once more than its block did.
 func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 	next := a.nextClaim()
 	if c.isolation == isolationSnapshot {
 		return next, true
 	}
 	inTurn := len(next.rows) > 0 && next.distance() <= 1
-	// A lookup that feeds itself comes back to its list only when a chain ends.
-	if supplier := c.supplier(l, a, args); supplier != nil && (!inTurn || supplier.loop == l && supplier.tick <= a.block.tick) {
-		return a.claimFrom(supplier.statement), supplier.tick <= a.block.tick && !c.stale(l, a, args, true)
+	supplier, p := c.supplier(l, a, args)
+	if supplier != nil && supplier.tick > a.block.tick {
+		return nil, false
 	}
-	return next, len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
+	// A lookup that feeds itself comes back to its list only when a chain ends.
+	if supplier == nil || inTurn && supplier.loop != l {
+		due := len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
+		a.early = a.early || due && supplier == nil && next.track.list != nil && !next.track.list.sent
+		return next, due
+	}
+	if c.stale(l, a, args, true) {
+		return nil, false
+	}
+	if from := a.claimFrom(supplier.statement); from != nil {
+		return from, true
+	}
+	if list := supplier.rows; !list.unmarked {
+		if at := c.locateIn(l, p, list, args.values); at.list != nil && !at.again {
+			t, _ := c.follow(l, p, list, args.values)
+			return &claim{track: t, rows: []int{at.row}}, true
+		}
+	}
+	// Rows that name each other would list each other for ever.
+	due := !a.early && a.chain != c.chain+1
+	a.chain = c.chain + 1
+	return nil, due
 }
 
 // supplier returns the newest block whose answer, served since the loop's
 // latest lookup or for it, has the key in a column that the loop follows.
-func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block) {
+func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block, by *pattern) {
 	if c.servedCount-l.servedMark >= servedLogSize {
-		return nil
+		return nil, nil
 	}
 	patterns := l.statement.knownPatterns()
 	for i := max(l.servedMark-1, 0); i < c.servedCount; i++ {
@@ -121,12 +144,14 @@ func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block) {
 		if a == nil || a.block.loop == nil || a.block.loop == l && a.key == held.key {
 			continue // an answer that repeats its own key lists nothing
 		}
-		finds := func(p *pattern) bool { return p.finds(a, args.values) }
-		if (newest == nil || a.block.tick > newest.tick) && slices.ContainsFunc(patterns, finds) {
-			newest = a.block
+		if newest != nil && a.block.tick <= newest.tick {
+			continue
+		}
+		if j := slices.IndexFunc(patterns, func(p *pattern) bool { return p.finds(a, args.values) }); j >= 0 {
+			newest, by = a.block, patterns[j]
 		}
 	}
-	return newest
+	return newest, by
 }
 
 // stale reports whether an answer is too old to serve. outOfTurn says that
@@ -144,7 +169,7 @@ func (c *Cache) stale(l *loop, a *Answer, args *Args, outOfTurn bool) bool {
 		if key.kind == kindNull {
 			continue
 		}
-		if c.sent != nil && c.sent[key.likeness()] > b.tick || outOfTurn && c.servedSince(l.servedMark, b.tick, key) {
+		if c.sent != nil && c.sent[key.likeness()] > b.tick || outOfTurn && c.servedSince(max(l.servedMark-1, 0), b.tick, key) {
 			return true
 		}
 	}

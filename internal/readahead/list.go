@@ -37,6 +37,8 @@ type List struct {
 	size    int64 // memory charged
 	bytes   int64 // what the whole result would take as an answer
 	tracks  []*track
+	// unmarked reports that a track has been closed, so a used row may pass for a free one.
+	unmarked bool
 
 	listings []*listing
 	block    *Block // the block of facts whose rows it has, if any

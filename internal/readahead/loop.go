@@ -120,7 +120,7 @@ func (c *Cache) closeTrack(t *track) {
 	same := func(other *track) bool { return other == t }
 	t.loop.tracks = slices.DeleteFunc(t.loop.tracks, same)
 	t.list.tracks = slices.DeleteFunc(t.list.tracks, same)
-	t.marks, t.list = nil, nil
+	t.list.unmarked, t.marks, t.list = true, nil, nil
 }
 
 func (t *track) mark(row int) mark {

@@ -94,6 +94,9 @@ func (c *Cache) heldFor(t *track, at place, args *Args) *Answer {
 	if a == nil || at.again || t.loaded == 0 || a.block.tick < t.loaded || c.stale(l, a, args, at.distance > 1) {
 		return nil
 	}
+	if supplier, _ := c.supplier(l, a, args); supplier != nil && supplier.tick > a.block.tick {
+		return nil
+	}
 	t.window.hit(0)
 	c.lend(l, a)
 	return a

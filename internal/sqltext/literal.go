@@ -2,6 +2,7 @@ package sqltext
 
 import (
 	"database/sql/driver"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,12 +53,32 @@ func standsAlone(tokens span, i int) bool {
 	if i < 3 || !isCompared(tokens, i) {
 		return false
 	}
+	// An index on the value of "(n = 30)" serves that number alone.
+	if after := tokens[min(i+2, len(tokens)):]; len(after) > 0 && tokens[i+1].is(")") && !endsCondition(after[0]) && !after[0].is(")") {
+		return false
+	}
 	if i+1 == len(tokens) || tokens[i+1].is(")") {
 		return tokens[i-1].is("=") || tokens[i-2].is("in")
 	}
 	next := tokens[i+1]
-	return tokens[i-1].is("=") && next.start > tokens[i].end() &&
-		(next.is(clauseWords...) || next.is("and", "or", "join", "inner", "left"))
+	return tokens[i-1].is("=") && next.start > tokens[i].end() && endsCondition(next)
+}
+
+func endsCondition(t token) bool {
+	return t.is(clauseWords...) || t.is("and", "or", "join", "inner", "left")
+}
+
+// postgresType is the cast that gives a placeholder the literal's type. A
+// string takes its type from its place, as a placeholder does.
+func (l Literal) postgresType() string {
+	switch n, number := l.Value.(int64); {
+	case !number:
+		return ""
+	case n <= math.MaxInt32:
+		return "::integer"
+	default:
+		return "::bigint"
+	}
 }
 
 // literalValue takes only what a driver sends back as the database would have read it.
@@ -80,9 +101,9 @@ func (s *Statement) Template() string {
 	from := 0
 	for _, l := range s.Literals {
 		b.WriteString(s.Body[from:l.Start])
-		if b.WriteByte(0); s.Body[l.Start] == '\'' {
-			b.WriteByte('\'')
-		}
+		b.WriteByte(0)
+		b.WriteString(l.postgresType())
+		b.WriteByte(0)
 		from = l.End
 	}
 	return b.String() + s.Body[from:]
@@ -103,9 +124,8 @@ func (s *Statement) Parameterize(syntax Syntax, literals []int) string {
 	for n, i := range literals {
 		l := s.Literals[i]
 		e := edit{l.Start, l.End, " " + mark + strconv.Itoa(s.NumArgs+n+1)}
-		// A string takes its type from its place, as a placeholder does. A number has its own.
-		if _, number := l.Value.(int64); number && syntax == Postgres {
-			e.text += "::bigint"
+		if syntax == Postgres {
+			e.text += l.postgresType()
 		}
 		edits = append(edits, e)
 	}
