@@ -8,19 +8,32 @@ LINT := $(CURDIR)/.bin/golangci-lint-$(LINT_VERSION)
 TESTFLAGS ?=
 # A PostgreSQL DSN for the demo. Without one it runs on embedded SQLite.
 export DSN
+# How long make fuzz runs each target.
+FUZZTIME ?= 20s
 
-.PHONY: demo test bench lint compiler test-modules
+.PHONY: demo test test-modules test-deployments soak fuzz bench lint compiler
 
 demo:
 	@cd examples && go run ./demo $${DSN:+"$$DSN"}
 
 test: compiler
-	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules
+	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules test-deployments
 
 test-modules:
 	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 40m $(TESTFLAGS) ./...) || exit; done
 	GOTOOLCHAIN=$(NEXT_GO) go test -count=1 $(TESTFLAGS) ./...
 	cd integration && GOTOOLCHAIN=$(NEXT_GO) go test -count=1 -timeout 40m -run '/^pgx$$' -short $(TESTFLAGS) .
+
+test-deployments: compiler
+	cd integration && ../scripts/with-standby ../scripts/with-pgbouncer go test -count=1 -run 'PgBouncer|HotStandby' $(TESTFLAGS) .
+
+# The long forms of tests that make test keeps short.
+soak: compiler
+	cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -count=1 -timeout 40m -v -race -run '^TestLoad$$' -load 1m .
+	cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -count=1 -timeout 60m -v -run 'InFlatMemory|AtEach' -exhaustive .
+
+fuzz: compiler
+	@scripts/with-postgres scripts/with-mariadb scripts/fuzz $(FUZZTIME) $(MODULES)
 
 bench: compiler
 	@cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -run '^$$' -bench . -benchtime 9x .

@@ -1,5 +1,5 @@
 // Package relay passes TCP connections on over loopback, counting round
-// trips and, if asked, delaying them.
+// trips and, if asked, delaying them or cutting them off.
 package relay
 
 import (
@@ -17,6 +17,10 @@ type Relay struct {
 	address  string
 	delay    time.Duration
 	trips    atomic.Int64
+
+	mu    sync.Mutex
+	left  int  // bytes from the server until the cut
+	armed bool // a cut is to come
 
 	ctx  context.Context // ends every connection
 	stop context.CancelFunc
@@ -50,6 +54,35 @@ func (r *Relay) Port() int { return r.listener.Addr().(*net.TCPAddr).Port }
 // RoundTrips counts the times that a client spoke after the server had.
 func (r *Relay) RoundTrips() int64 { return r.trips.Load() }
 
+// CutAfter lets n more bytes of the server's through, and ends the connection
+// on which it sends another. It cuts once.
+func (r *Relay) CutAfter(n int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.left, r.armed = n, true
+}
+
+// Spare calls a cut off, and reports whether it was still to come.
+func (r *Relay) Spare() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	armed := r.armed
+	r.armed = false
+	return armed
+}
+
+// admit returns how many of n bytes from the server come before the cut.
+func (r *Relay) admit(n int) int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.armed && n > r.left {
+		r.armed = false
+		return r.left
+	}
+	r.left -= n
+	return n
+}
+
 // Close ends all connections and waits for them.
 func (r *Relay) Close() error {
 	r.stop()
@@ -71,25 +104,30 @@ func (r *Relay) serve(client net.Conn) {
 	var awaiting atomic.Bool // the client has spoken and the server has not answered
 	r.wg.Go(func() {
 		defer hangUp()
-		pump(client, server, func() { awaiting.Store(false) })
+		pump(client, server, func(n int) int {
+			awaiting.Store(false)
+			return r.admit(n)
+		})
 	})
-	pump(server, client, func() {
+	pump(server, client, func(n int) int {
 		if !awaiting.Swap(true) {
 			r.trips.Add(1)
 			wait(r.delay)
 		}
+		return n
 	})
 }
 
-func pump(dst, src net.Conn, before func()) {
+// pump copies until admit takes fewer bytes than it is offered.
+func pump(dst, src net.Conn, admit func(n int) int) {
 	buf := make([]byte, 256<<10)
 	for {
 		n, err := src.Read(buf)
 		if err != nil {
 			return
 		}
-		before()
-		if _, err := dst.Write(buf[:n]); err != nil {
+		admitted := admit(n)
+		if _, err := dst.Write(buf[:admitted]); err != nil || admitted < n {
 			return
 		}
 	}

@@ -1,0 +1,170 @@
+package integration
+
+import (
+	"database/sql"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql"
+	"github.com/cmpsql/cmpsql/integration/faulty"
+	"github.com/cmpsql/cmpsql/internal/spy"
+	"github.com/cmpsql/cmpsql/loadgroups"
+)
+
+var loadTime = flag.Duration("load", 2*time.Second, "how long TestLoad runs on each driver")
+
+// poolSize makes the workers share connections, and leaves the server room for others.
+const poolSize = 8
+
+// A bank is what the workers share.
+type bank struct {
+	*database
+	pools     []*bankPool
+	failing   string      // stampByID, but an error for each owner's last account
+	oneWriter *sync.Mutex // where the database takes no more
+}
+
+type bankPool struct {
+	name      string
+	db        *sql.DB
+	stampByID *sql.Stmt
+	blocks    atomic.Int64
+}
+
+func newBank(d *database) *bank {
+	d.exec("CREATE TABLE account (id integer PRIMARY KEY, owner integer, balance integer, stamp bigint)",
+		"CREATE INDEX account_owner ON account (owner)")
+	d.fill("account", workers*accountsEach, fmt.Sprintf("i - 1, (i - 1 - (i - 1) %% %d) / %[1]d, %d, i - 1", accountsEach, opening))
+	last := fmt.Sprintf("(id + 1) %% %d", accountsEach)
+	b := &bank{database: d, failing: "SELECT stamp + 0 * " +
+		d.pick("(1 / ("+last+"))", "abs(-9223372036854775807 - ("+last+" = 0))") + " FROM account WHERE id = $1"}
+	if !d.isPostgres() {
+		b.oneWriter = new(sync.Mutex)
+	}
+	return b
+}
+
+func (b *bank) spell(query string) string { return query }
+
+func (b *bank) level(level sql.IsolationLevel) sql.IsolationLevel {
+	if b.oneWriter != nil {
+		return sql.LevelDefault
+	}
+	return level
+}
+
+func (b *bank) openPool(name string, options ...cmpsql.Option) {
+	p := &bankPool{name: name}
+	p.db = b.openFaulty(options, func(s faulty.Step) error {
+		if s.Phase == faulty.Send && spy.IsBlock(s.Query) {
+			p.blocks.Add(1)
+		}
+		return nil
+	})
+	p.db.SetMaxOpenConns(poolSize)
+	p.db.SetMaxIdleConns(poolSize)
+	b.tb.Cleanup(func() { assert.NoError(b.tb, p.db.Close()) })
+	var err error
+	p.stampByID, err = p.db.PrepareContext(b.tb.Context(), b.spell(stampByID))
+	require.NoError(b.tb, err)
+	b.pools = append(b.pools, p)
+}
+
+// TestLoad means most under the race detector.
+func TestLoad(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		b := newBank(d)
+		m := d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{
+			{Name: "account", Key: byKeyID, Fields: fields("id", "owner", "balance", "stamp")},
+		}})
+		goroutines := runtime.NumGoroutine()
+		b.openPool("learned", cmpsql.WithMaxAge(time.Hour))
+		b.openPool("mapped", cmpsql.WithMaxAge(time.Hour), cmpsql.WithMapping(m.mapping))
+		b.openPool("cramped", cmpsql.WithPageSize(5), cmpsql.WithMaxMemory(16<<10))
+
+		t.Logf("%d transactions", b.work(t, time.Now().Add(*loadTime)))
+		assert.Equal(t, fmt.Sprint(workers*accountsEach*opening), d.text("SELECT sum(balance) FROM account"))
+		for _, p := range b.pools {
+			t.Logf("%s: %d blocks", p.name, p.blocks.Load())
+			assert.Positive(t, p.blocks.Load(), p.name)
+			require.Zero(t, p.db.Stats().InUse, p.name)
+			require.NoError(t, p.stampByID.Close())
+			b.requireNothingLeftOpen(p.db)
+			require.NoError(t, p.db.Close())
+		}
+		b.requireDisconnected()
+		// Eventually would count a goroutine of its own.
+		for end := time.Now().Add(time.Minute); runtime.NumGoroutine() > goroutines && time.Now().Before(end); {
+			time.Sleep(time.Millisecond)
+		}
+		assert.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
+	})
+}
+
+// work returns how many transactions ran. However slow the machine, each chore runs on each pool.
+func (b *bank) work(t *testing.T, end time.Time) int64 {
+	var (
+		wg   sync.WaitGroup
+		done atomic.Int64
+	)
+	for id := range workers {
+		w := &worker{bank: b, id: int64(id), random: rand.New(rand.NewPCG(uint64(id), 0))}
+		wg.Go(func() {
+			for turn := id; turn < id+2 || time.Now().Before(end) && !t.Failed(); turn++ {
+				c := chores[turn%len(chores)]
+				w.pool = b.pools[turn%len(b.pools)]
+				if err := w.do(t.Context(), c); err != nil {
+					t.Errorf("%s, %s: %v", c.name, w.pool.name, err)
+					return
+				}
+				done.Add(1)
+			}
+		})
+	}
+	wg.Wait()
+	return done.Load()
+}
+
+// requireNothingLeftOpen asks the server about each of a pool's connections.
+func (b *bank) requireNothingLeftOpen(db *sql.DB) {
+	ctx := b.tb.Context()
+	if !b.isPostgres() {
+		// An open statement or transaction would keep the log from being emptied.
+		var busy, pages, moved int
+		require.NoError(b.tb, b.other.QueryRowContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)").Scan(&busy, &pages, &moved))
+		require.Zero(b.tb, busy)
+		return
+	}
+	require.Equal(b.tb, "0", b.text(`SELECT count(*) FROM pg_stat_activity
+		WHERE datname = current_database() AND state LIKE 'idle in transaction%'`))
+	for range db.Stats().OpenConnections {
+		conn, err := db.Conn(ctx)
+		require.NoError(b.tb, err)
+		defer conn.Close() // held, so that the next is another
+		// pgx keeps a bounded cache of its own.
+		left, err := readTexts(ctx, conn, `SELECT statement FROM pg_prepared_statements WHERE name NOT LIKE 'stmtcache%'
+			UNION ALL SELECT statement FROM pg_cursors WHERE name <> ''`)
+		require.NoError(b.tb, err)
+		require.Empty(b.tb, left)
+	}
+}
+
+func (b *bank) requireDisconnected() {
+	if !b.isPostgres() {
+		return
+	}
+	require.Eventually(b.tb, func() bool {
+		sessions, err := readInts(b.tb.Context(), b.other,
+			"SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'")
+		return err == nil && len(sessions) <= b.other.Stats().OpenConnections
+	}, time.Minute, 5*time.Millisecond)
+}
