@@ -131,10 +131,12 @@ func (r *reader) close() {
 	if r.step.unordered {
 		slices.SortFunc(r.rows, func(a, b row) int { return strings.Compare(a.line, b.line) })
 	}
-	for _, row := range r.rows {
-		r.seen = append(r.seen, row.line)
+	// With no order, any rows may come before an error.
+	err := r.source.Err()
+	if err == nil || !r.step.unordered {
+		r.seen = append(r.seen, mapped(r.rows, func(row row) string { return row.line })...)
 	}
-	r.noteError(r.source.Err())
+	r.noteError(err)
 	r.noteError(r.source.Close())
 }
 
