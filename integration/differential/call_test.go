@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // A call is a place in a program that runs a query, always in the same manner.
@@ -55,7 +56,7 @@ var hole = regexp.MustCompile(`\{[01c]\}`)
 func (c *call) bind(e engine, key []any) *step {
 	s := &step{
 		action: doQuery, prepared: c.prepared && !c.inText, take: c.take, raw: c.raw, reuse: c.reuse,
-		unordered: c.unordered, impure: c.impure, keyOf: c.keyOf,
+		unordered: c.unordered, impure: c.impure, keyOf: c.keyOf, constant: strings.Contains(c.text, "{c}"),
 	}
 	for _, output := range c.outputs {
 		if output.of != nil {

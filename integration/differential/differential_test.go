@@ -61,7 +61,7 @@ func (w *world) try(seed uint64, total *tally) {
 		return
 	}
 	p = shrink(p, func(smaller *program) bool {
-		run := w.run(smaller)
+		run := w.wrappedRunner(smaller.settings).run(smaller)
 		found, _ := w.judge(smaller, run)
 		if found == nil || found.rule != d.rule {
 			return false

@@ -30,11 +30,19 @@ func (k *walk) disturb() {
 		k.do(&step{action: doExec, sql: k.newWrite(), impure: true, prepared: k.oneIn(5)})
 	case n < 17:
 		k.savepoint()
+	case n < 18 && k.mayAlter():
+		k.exec(fmt.Sprintf(oneOf(k.dice, "ALTER TABLE %s ADD COLUMN extra integer DEFAULT 7", "ALTER TABLE %s RENAME COLUMN c0 TO renamed"),
+			oneOf(k.dice, k.tables...).name))
 	case n < 19:
 		k.sideEffect()
 	default:
 		k.fail()
 	}
+}
+
+// mayAlter is true where DDL will be rolled back. On pgx, what it breaks depends on the statement cache.
+func (k *walk) mayAlter() bool {
+	return k.unit.frame == inTransaction && !k.unit.commit && k.engine != mariadb && k.runner.target.driver != "pgx"
 }
 
 func (k *walk) exec(statement string) *outcome {
@@ -113,7 +121,7 @@ func (k *walk) sideEffect() {
 		[]string{
 			"SELECT bump()", "SELECT pg_advisory_xact_lock(1)", "SELECT n FROM t0 FOR UPDATE", "SHOW statement_timeout",
 			"WITH changed AS (UPDATE t1 SET n = n + 1 RETURNING n) SELECT count(*) FROM changed", "SHOW jit",
-			"SELECT set_config('TimeZone', 'UTC', true)",
+			"SELECT set_config('TimeZone', 'Asia/Tokyo', true)",
 		},
 		[]string{"SELECT bump()", "SELECT RELEASE_LOCK(DATABASE())", "SELECT n FROM t0 FOR UPDATE", "SELECT @x := 1"},
 		[]string{"UPDATE t0 SET n = n + 1 RETURNING n", "WITH one AS (SELECT 1) UPDATE t1 SET n = n + 1 RETURNING n", "PRAGMA user_version"},

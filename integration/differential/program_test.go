@@ -31,6 +31,7 @@ type frame uint8
 
 const (
 	inTransaction frame = iota
+	inScope
 	inNothing
 )
 
@@ -85,6 +86,7 @@ type step struct {
 
 	unordered bool
 	impure    bool
+	constant  bool     // one of its arguments is no part of a key
 	key       []any    // the values that it looks up,
 	keyOf     *table   // which are a key of this table
 	lists     []*table // whose keys it returns

@@ -71,7 +71,8 @@ func (r record) servings(i int) (n int) {
 // is not known once the wrapper may have read such keys that the program has not.
 func (r record) listings(i int) (n int, known bool) {
 	s := r.unit.steps[i]
-	if len(s.key) == 0 {
+	// The wrapper can take a constant for the key, and count its listings instead.
+	if len(s.key) == 0 || s.constant {
 		return 0, false
 	}
 	for j, other := range r.unit.steps[:i] {

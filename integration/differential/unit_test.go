@@ -99,10 +99,9 @@ func (r *runner) finish(p *program) map[string][]string {
 	return r.restore(p)
 }
 
-// run repeats a program through a new wrapper.
-func (w *world) run(p *program) history {
+// run repeats a program.
+func (r *runner) run(p *program) history {
 	var h history
-	r := w.wrappedRunner(p.settings)
 	for _, u := range p.units {
 		r.begin(u)
 		h.units = append(h.units, append(mapped(u.steps, r.do), r.end(u)))

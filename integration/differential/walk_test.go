@@ -40,7 +40,10 @@ func (w *world) generate(seed uint64) (*program, history) {
 
 	// Units share their calls, so that later ones meet what the connector has learned.
 	var h history
-	units, budget := oneOf(r, 1, 2, 2, 3), oneOf(r, 30, 30, 40, 40, 40, 40, 50, 50, 60, 150)
+	units, budget := r.between(1, 2), r.between(16, 32)
+	if r.oneIn(16) {
+		units, budget = r.between(1, 4), r.between(60, 150)
+	}
 	for range units {
 		k.unit, k.outcomes, k.read, k.savepoints, k.aborted = k.newUnit(), nil, nil, 0, false
 		k.budget, k.calm = budget/units, oneOf(r, 3, 6, 6, 12, 1000)
