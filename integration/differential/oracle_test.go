@@ -135,7 +135,12 @@ func (o *oracle) checkRecent(i int, current bool, got []string) (rule, string) {
 		floor, why := o.floor(i)
 		return recentAnswer, fmt.Sprintf("it has to be read at step %d or later, because of %s", floor+1, why)
 	}
-	if listed, known := o.listings(i); known && o.servings(i) > max(listed, 1) {
+	listed, known := o.listings(i)
+	turns := max(listed, 1)
+	if o.settings.spec != nil && o.shared(i) {
+		turns *= 2 // the mapping and learning each give a listing its turn
+	}
+	if known && o.servings(i) > turns {
 		return servedOnce, fmt.Sprintf("listed %d times, served %d times", listed, o.servings(i))
 	}
 	return "", ""

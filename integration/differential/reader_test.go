@@ -58,23 +58,24 @@ type reader struct {
 
 func newReader(rows *sql.Rows, s *step, o *outcome) *reader {
 	r := &reader{outcome: o, step: s, source: rows}
-	// A SQLite driver gives the scan types of the first row, which no order fixes.
+	// modernc describes the first row, which could be any if no order is asked for.
 	r.types = r.describe(!s.unordered)
 	o.seen = append(o.seen, "columns "+r.types)
 	return r
 }
 
-func (r *reader) describe(scanTypes bool) string {
+// describe writes the column types. byRow includes what may depend on the current row.
+func (r *reader) describe(byRow bool) string {
 	types, err := r.source.ColumnTypes()
 	r.noteError(err)
 	r.width = len(types)
 	var b strings.Builder
 	for _, c := range types {
 		fmt.Fprintf(&b, "[%q %s", c.Name(), c.DatabaseTypeName())
-		if scanTypes {
+		if byRow {
 			fmt.Fprint(&b, " ", c.ScanType())
 		}
-		if length, ok := c.Length(); ok {
+		if length, ok := c.Length(); ok && byRow {
 			fmt.Fprint(&b, " length=", length)
 		}
 		if precision, scale, ok := c.DecimalSize(); ok {
@@ -117,7 +118,8 @@ func (r *reader) scan() []any {
 	}
 	r.noteError(r.source.Scan(dest...))
 	for i, b := range raw {
-		if b != nil {
+		// database/sql scans "" as nil unless an earlier row has given it a buffer.
+		if len(b) > 0 || b != nil && !r.step.unordered {
 			values[i] = bytes.Clone(b)
 		}
 	}

@@ -91,6 +91,12 @@ func (r record) listings(i int) (n int, known bool) {
 	return n, true
 }
 
+// shared reports whether another statement has looked up keys of step i's table.
+func (r record) shared(i int) bool {
+	s := r.unit.steps[i]
+	return slices.ContainsFunc(r.unit.steps[:i], func(other *step) bool { return other.keyOf == s.keyOf && other.sql != s.sql })
+}
+
 func (r row) holds(key []any) bool {
 	for _, part := range key {
 		if part == nil || !slices.ContainsFunc(r.values, func(cell any) bool { return spell(cell) == spell(part) }) {
