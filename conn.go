@@ -35,7 +35,7 @@ type conn struct {
 }
 
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	return c.session.Query(ctx, query, args, func() (driver.Rows, error) {
+	return c.session.Query(ctx, query, args, loader.Unprepared, func() (driver.Rows, error) {
 		return drivercall.Query(ctx, c.inner, query, args)
 	})
 }

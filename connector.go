@@ -43,11 +43,8 @@ func Wrap(inner driver.Connector, options ...Option) driver.Connector {
 // newConnector sets err if the mapping cannot be read, or an entity's options are wrong.
 func newConnector(inner driver.Connector, s settings) *connector {
 	d, chosen := dialects[s.dialect]
-	generic := s.dialect == DialectGeneric
 	if !chosen {
-		path := packageOf(inner.Driver())
-		d = dialect.ForPackage(path)
-		generic = d == nil && path != mysqlPackage
+		d = dialect.ForPackage(packageOf(inner.Driver()))
 	}
 	config := loader.Config{Dialect: d, Limits: s.limits(), Off: s.strategy == StrategyNone}
 	config.Limits.Mapped = model.ReadAhead{Strategy: model.Strategy(s.strategy), PageSize: s.pageSize}
@@ -55,14 +52,11 @@ func newConnector(inner driver.Connector, s settings) *connector {
 	if config.Mapping, err = s.loadMapping(d); err == nil {
 		config.Entities, err = s.entityOptions(config.Mapping)
 	}
-	if config.Mapping != nil && generic {
+	if config.Mapping != nil && d == nil {
 		config.Dialect = dialect.Generic
 	}
 	return &connector{inner: inner, shared: loader.NewShared(config), err: err}
 }
-
-// mysqlPackage is not taken for generic, as MySQL can lock what it reads.
-const mysqlPackage = "github.com/go-sql-driver/mysql"
 
 // packageOf names a driver without importing it.
 func packageOf(d driver.Driver) string {

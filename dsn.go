@@ -72,6 +72,9 @@ func (src *source) takeFromKeywords() error {
 		if err := src.add(name, backslash.ReplaceAllString(text, "$1")); err != nil {
 			return err
 		}
+		if rest != "" && strings.TrimLeft(rest, " \t\r\n") == rest {
+			kept.WriteByte(' ') // only its quote kept the next apart
+		}
 	}
 	if name := ourName.FindString(strings.TrimSpace(rest)); name != "" {
 		return fmt.Errorf("cmpsql: parameter %s has no value, or an unclosed quote", name)

@@ -19,8 +19,11 @@ func (s settings) loadMapping(d *dialect.Dialect) (*model.Mapping, error) {
 			return nil, errors.New("cmpsql: cmp_mapping names no folder that can be opened")
 		}
 		queries := descriptor.Postgres
-		if d == dialect.SQLite {
+		switch d {
+		case dialect.SQLite:
 			queries = descriptor.SQLite
+		case dialect.MySQL:
+			queries = descriptor.MySQL
 		}
 		var err error
 		if m, err = descriptor.Load(os.DirFS(s.mappingFolder), descriptor.WithDialect(queries)); err != nil {

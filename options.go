@@ -44,7 +44,7 @@ const (
 	DialectPostgres Dialect = "postgres"
 	// DialectSQLite is SQLite.
 	DialectSQLite Dialect = "sqlite"
-	// DialectMySQL is MySQL or MariaDB. Its statements pass through, mapped or not.
+	// DialectMySQL is MySQL or MariaDB.
 	DialectMySQL Dialect = "mysql"
 	// DialectGeneric learns nothing. Only mapped entities are read ahead, with portable SQL.
 	DialectGeneric Dialect = "generic"
@@ -53,7 +53,7 @@ const (
 var dialects = map[Dialect]*dialect.Dialect{
 	DialectPostgres: dialect.Postgres,
 	DialectSQLite:   dialect.SQLite,
-	DialectMySQL:    nil,
+	DialectMySQL:    dialect.MySQL,
 	DialectGeneric:  nil,
 }
 

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/loader"
 )
 
 var (
@@ -37,7 +38,7 @@ func wrapStmt(c *conn, inner driver.Stmt, query string) driver.Stmt {
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	return s.conn.session.Query(ctx, s.query, args, func() (driver.Rows, error) {
+	return s.conn.session.Query(ctx, s.query, args, loader.Prepared, func() (driver.Rows, error) {
 		return drivercall.QueryStmt(ctx, s.inner, args)
 	})
 }

@@ -28,14 +28,14 @@ func BenchmarkLoop(b *testing.B) {
 
 func benchmarkLoop(b *testing.B, d *database) {
 	d.gangsters(1000)
-	want, err := readInTransaction(b.Context(), d.other)
+	want, err := d.readInTransaction(b.Context(), d.other)
 	require.NoError(b, err)
 	// A context that can end costs each query a goroutine, on any driver.
 	ctx := context.WithoutCancel(b.Context())
 	measure := func(db *sql.DB) time.Duration {
 		require.NoError(b, db.PingContext(ctx))
 		start := time.Now()
-		got, err := readInTransaction(ctx, db)
+		got, err := d.readInTransaction(ctx, db)
 		took := time.Since(start)
 		require.NoError(b, err)
 		require.Equal(b, want, got)

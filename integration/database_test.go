@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
 	_ "github.com/jackc/pgx/v5/stdlib"
 	_ "github.com/mattn/go-sqlite3"
@@ -30,18 +31,25 @@ const (
 	pgx     = "pgx"
 	modernc = "sqlite"
 	mattn   = "sqlite3"
+	// go-sql-driver/mysql, without and with interpolateParams.
+	preparing     = "mysql"
+	interpolating = "mysql-interpolating"
 )
 
 var (
 	postgresDrivers = []string{pq, pgx}
 	sqliteDrivers   = []string{modernc, mattn}
-	allDrivers      = []string{pq, pgx, modernc, mattn}
+	mysqlDrivers    = []string{preparing, interpolating}
+	allDrivers      = []string{pq, pgx, modernc, mattn, preparing, interpolating}
 )
 
 func TestMain(m *testing.M) {
 	code := m.Run()
 	if os.Getenv(postgresVariable) == "" {
 		fmt.Printf("SKIPPED: every PostgreSQL test (lib/pq and pgx), as %s is not set\n", postgresVariable)
+	}
+	if os.Getenv(mysqlVariable) == "" {
+		fmt.Printf("SKIPPED: every MariaDB test, as %s is not set\n", mysqlVariable)
 	}
 	os.Exit(code)
 }
@@ -65,25 +73,36 @@ func on(t *testing.T, drivers []string, test func(*testing.T, *database)) {
 func newDatabase(tb testing.TB, driverName string) *database {
 	tb.Helper()
 	d := &database{tb: tb, driver: driverName}
-	if d.isPostgres() {
+	switch {
+	case d.isPostgres():
 		d.dsn = createPostgres(tb)
-	} else {
+	case d.isMySQL():
+		d.dsn = createMySQL(tb, driverName)
+	default:
 		d.dsn = "file:" + filepath.Join(tb.TempDir(), "test.db")
 	}
 	d.other = d.open(driverName, d.dsn)
-	if !d.isPostgres() {
+	if d.isSQLite() {
 		d.exec("PRAGMA journal_mode = WAL") // so that a second session can write
 	}
+	d.deploy()
 	return d
+}
+
+// serverFrom returns the DSN in an environment variable, or skips the test.
+func serverFrom(tb testing.TB, variable string) string {
+	tb.Helper()
+	server := os.Getenv(variable)
+	if server == "" {
+		require.Empty(tb, os.Getenv("CI"), "%s is not set, and under CI a skip is a failure", variable)
+		tb.Skipf("%s is not set", variable)
+	}
+	return server
 }
 
 func createPostgres(tb testing.TB) (dsn string) {
 	tb.Helper()
-	server := os.Getenv(postgresVariable)
-	if server == "" {
-		require.Empty(tb, os.Getenv("CI"), "%s is not set, and under CI a skip is a failure", postgresVariable)
-		tb.Skipf("%s is not set", postgresVariable)
-	}
+	server := serverFrom(tb, postgresVariable)
 	admin, err := sql.Open(pq, server)
 	require.NoError(tb, err)
 	name := "cmpsql_" + strings.ToLower(rand.Text())
@@ -104,10 +123,10 @@ func createPostgres(tb testing.TB) (dsn string) {
 // withParameter adds a setting to a DSN of either form.
 func withParameter(dsn, name, value string) string {
 	switch {
-	case !strings.HasPrefix(dsn, "postgres") && !strings.HasPrefix(dsn, "file:"):
-		return fmt.Sprintf("%s %s='%s'", dsn, name, value)
 	case strings.Contains(dsn, "?"):
 		return dsn + "&" + name + "=" + url.PathEscape(value)
+	case !strings.HasPrefix(dsn, "postgres") && !strings.HasPrefix(dsn, "file:"):
+		return fmt.Sprintf("%s %s='%s'", dsn, name, value)
 	default:
 		return dsn + "?" + name + "=" + url.PathEscape(value)
 	}
@@ -115,12 +134,19 @@ func withParameter(dsn, name, value string) string {
 
 func (d *database) isPostgres() bool { return d.driver == pq || d.driver == pgx }
 
-// pick returns the text for this kind of database.
-func (d *database) pick(postgres, sqlite string) string {
-	if d.isPostgres() {
+func (d *database) isMySQL() bool  { return d.driver == preparing || d.driver == interpolating }
+func (d *database) isSQLite() bool { return d.driver == modernc || d.driver == mattn }
+
+// pick returns the text for this kind of database. MySQL's is SQLite's unless it is given.
+func (d *database) pick(postgres, sqlite string, mysql ...string) string {
+	switch {
+	case d.isPostgres():
 		return postgres
+	case d.isMySQL() && mysql != nil:
+		return mysql[0]
+	default:
+		return sqlite
 	}
-	return sqlite
 }
 
 // with returns the same database under another DSN setting.
@@ -132,13 +158,24 @@ func (d *database) with(name, value string) *database {
 
 // through returns the same database behind a relay.
 func (d *database) through(delay time.Duration) (*database, *relay.Relay) {
+	relayed := *d
+	start := func(network, address string) *relay.Relay {
+		r, err := relay.Start(network, address, delay)
+		require.NoError(d.tb, err)
+		d.tb.Cleanup(func() { require.NoError(d.tb, r.Close()) })
+		return r
+	}
+	if d.isMySQL() {
+		config, err := mysql.ParseDSN(d.dsn)
+		require.NoError(d.tb, err)
+		r := start(config.Net, config.Addr)
+		config.Net, config.Addr = "tcp", "127.0.0.1:"+strconv.Itoa(r.Port())
+		relayed.dsn = config.FormatDSN()
+		return &relayed, r
+	}
 	config, err := pgconn.ParseConfig(d.dsn)
 	require.NoError(d.tb, err)
-	network, address := pgconn.NetworkAddress(config.Host, config.Port)
-	r, err := relay.Start(network, address, delay)
-	require.NoError(d.tb, err)
-	d.tb.Cleanup(func() { require.NoError(d.tb, r.Close()) })
-	relayed := *d
+	r := start(pgconn.NetworkAddress(config.Host, config.Port))
 	relayed.dsn = fmt.Sprintf("host=127.0.0.1 port=%s user='%s' password='%s' dbname=%s sslmode=disable",
 		strconv.Itoa(r.Port()), config.User, config.Password, config.Database)
 	return &relayed, r
@@ -155,7 +192,7 @@ func (d *database) open(driverName, dsn string) *sql.DB {
 func (d *database) exec(statements ...string) {
 	d.tb.Helper()
 	for _, s := range statements {
-		_, err := d.other.ExecContext(d.tb.Context(), s)
+		_, err := d.other.ExecContext(d.tb.Context(), d.sql(s))
 		require.NoError(d.tb, err, s)
 	}
 }
@@ -163,6 +200,10 @@ func (d *database) exec(statements ...string) {
 // fill inserts n rows, given as expressions of i from 1.
 func (d *database) fill(table string, n int, row string) {
 	d.tb.Helper()
+	if d.isMySQL() {
+		d.fillMySQL(table, n, row)
+		return
+	}
 	d.exec(fmt.Sprintf(`WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < %d)
 		INSERT INTO %s SELECT %s FROM s`, n, table, row), "ANALYZE "+table)
 }

@@ -81,7 +81,7 @@ func TestDefaultsFailThroughPgBouncer(t *testing.T) {
 	behind(t, pgbouncer, func(t *testing.T, d *database) {
 		d.gangsters(3)
 		for _, c := range []*client{d.bare(), d.wrapped()} {
-			err := readGangsters(t.Context(), c.db, nil)
+			err := d.readGangsters(t.Context(), c.db, nil)
 			require.Equal(t, "26000", sqlState(err), "the prepared statement has gone: %v", err)
 		}
 	})
@@ -100,21 +100,21 @@ func TestOnAHotStandby(t *testing.T) {
 func TestHotStandbyInConflictWithRecovery(t *testing.T) {
 	behind(t, standby, func(t *testing.T, d *database) {
 		d.gangsters(30)
-		want, err := readInTransaction(t.Context(), d.other)
+		want, err := d.readInTransaction(t.Context(), d.other)
 		require.NoError(t, err)
 		for _, db := range []*sql.DB{d.open(d.driver, d.dsn), d.openWrapped()} {
 			tx, err := db.BeginTx(t.Context(), &sql.TxOptions{ReadOnly: true})
 			require.NoError(t, err)
-			require.NoError(t, readGangsters(t.Context(), tx, nil))
+			require.NoError(t, d.readGangsters(t.Context(), tx, nil))
 			d.exec("ALTER TABLE gangster ALTER nick SET DEFAULT 'none'")
-			err = readGangsters(t.Context(), tx, nil)
+			err = d.readGangsters(t.Context(), tx, nil)
 			require.True(t, sqlState(err) == "40001" || isLostConnection(err), "%v", err)
 			require.Error(t, tx.Commit())
 
 			tx, err = db.BeginTx(t.Context(), &sql.TxOptions{ReadOnly: true})
 			require.NoError(t, err)
 			var got []gangster
-			require.NoError(t, errors.Join(readGangsters(t.Context(), tx, &got), tx.Commit()))
+			require.NoError(t, errors.Join(d.readGangsters(t.Context(), tx, &got), tx.Commit()))
 			require.Equal(t, want, got)
 		}
 	})

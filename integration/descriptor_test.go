@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/loadgroups"
 	"github.com/cmpsql/cmpsql/loadgroups/descriptor"
 )
@@ -23,13 +24,13 @@ func (d *database) library() {
 			borrowed_shelf text, borrowed_slot integer);
 		CREATE TABLE book (id integer PRIMARY KEY, title text, "order" integer, lent boolean,
 			wide integer, size_height integer, author integer);
-		CREATE TABLE copy (slot integer, shelf text, book integer, PRIMARY KEY (shelf, slot));
+		CREATE TABLE copy (slot integer, shelf varchar(9), book integer, PRIMARY KEY (shelf, slot));
 		CREATE TABLE cover (id integer PRIMARY KEY, colour text, book_id integer);
 		CREATE TABLE review (AuthorEJB integer, BookEJB integer, PRIMARY KEY (AuthorEJB, BookEJB));
 		INSERT INTO author VALUES (1, 'Ada', 1900, NULL, 'a', 1), (2, 'O''Neil', 1930, 1, 'b', 1),
 			(3, 'Zoë', 1960, 2, 'a', NULL), (4, NULL, 1990, 1, NULL, NULL);
 		INSERT INTO book VALUES (10, 'banana', 3, TRUE, 5, 8, 1), (11, '50% off', 1, FALSE, 5, 9, 1),
-			(12, 'a\b', 2, FALSE, NULL, 9, 2), (13, 'orphan', 4, TRUE, NULL, NULL, NULL);
+			(12, '` + d.pick(`a\b`, `a\b`, `a\\b`) + `', 2, FALSE, NULL, 9, 2), (13, 'orphan', 4, TRUE, NULL, NULL, NULL);
 		INSERT INTO copy VALUES (1, 'a', 10), (2, 'a', 10), (1, 'b', 12);
 		INSERT INTO cover VALUES (20, 'red', 10), (21, 'blue', 12);
 		INSERT INTO review VALUES (2, 10), (3, 10), (3, 11)`)
@@ -38,7 +39,7 @@ func (d *database) library() {
 func libraryMapping(t *testing.T, d *database) *loadgroups.Mapping {
 	t.Helper()
 	m, err := descriptor.Load(os.DirFS(libraryFolder), descriptor.WithKey("CopyEJB", "shelf", "slot"),
-		descriptor.WithDialect(descriptor.Dialect(d.pick("postgres", "sqlite"))))
+		descriptor.WithDialect(d.queryDialect()))
 	require.NoError(t, err)
 	return m
 }
@@ -46,7 +47,7 @@ func libraryMapping(t *testing.T, d *database) *loadgroups.Mapping {
 // libraryRows returns a result with spaces between rows and colons between columns.
 func libraryRows(t *testing.T, d *database, query string, args []any) string {
 	t.Helper()
-	rows, err := d.other.QueryContext(t.Context(), query, args...)
+	rows, err := d.other.QueryContext(t.Context(), query, sqltext.Spread(query, args)...)
 	require.NoError(t, err, query)
 	defer rows.Close()
 	columns, err := rows.Columns()
@@ -184,7 +185,7 @@ func TestCompiledQueriesReadAhead(t *testing.T) {
 			compiled, err := descriptor.Compile(m.mapping, q.text)
 			require.NoError(t, err)
 			m.requireSent(1+1, func(s *session) {
-				for _, book := range s.query(compiled, q.args...) {
+				for _, book := range s.read(s.tx.QueryContext(s.ctx, compiled, sqltext.Spread(compiled, q.args)...)) {
 					s.query("SELECT title FROM book WHERE id = $1", book[0])
 					s.query("SELECT lent FROM book WHERE id = $1", book[0])
 				}

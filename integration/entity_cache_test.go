@@ -66,11 +66,11 @@ func TestCommitOptionA(t *testing.T) {
 		c.requireName(1, "stored", 1)
 		c.requireName(2, "name 3", 0)
 
-		const rename = "UPDATE gangster SET name = $1"
+		rename := d.sql("UPDATE gangster SET name = $1")
 		for name, write := range map[string]func(string){
 			"exec": func(name string) { must(c.db.ExecContext(ctx, rename, name)) },
 			"query": func(name string) {
-				require.NoError(t, c.db.QueryRowContext(ctx, rename+" RETURNING id", name).Scan(new(int)))
+				require.NotEqual(t, d.isMySQL(), len(must(readInts(ctx, c.db, d.returning(rename, "id"), name))) > 0)
 			},
 			"in a transaction": func(name string) {
 				c.in(func(tx *sql.Tx) {
@@ -149,7 +149,7 @@ func TestCommitOptionAWithConcurrentWriters(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(rows)
 		d.exec("UPDATE gangster SET badness = 0")
-		if !d.isPostgres() {
+		if d.isSQLite() {
 			d = d.with(map[string]string{modernc: "_pragma", mattn: "_busy_timeout"}[d.driver],
 				map[string]string{modernc: "busy_timeout(60000)", mattn: "60000"}[d.driver])
 		}
@@ -161,7 +161,7 @@ func TestCommitOptionAWithConcurrentWriters(t *testing.T) {
 			turn             sync.Mutex // SQLite has one writer, and fails one that has read first
 		)
 		write := func(id, badness int) error {
-			if !d.isPostgres() {
+			if d.isSQLite() {
 				turn.Lock()
 				defer turn.Unlock()
 			}
@@ -169,7 +169,7 @@ func TestCommitOptionAWithConcurrentWriters(t *testing.T) {
 			defer func() { _ = tx.Rollback() }()
 			g := must(c.gangsters.Get(ctx, tx, id))
 			if badness%4 < 2 {
-				must(tx.ExecContext(ctx, "UPDATE gangster SET badness = $1 WHERE id = $2", badness, id))
+				must(tx.ExecContext(ctx, d.sql("UPDATE gangster SET badness = $1 WHERE id = $2"), badness, id))
 			} else if err := g.Badness.Set(ctx, badness); err != nil {
 				return err
 			}

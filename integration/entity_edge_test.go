@@ -67,7 +67,7 @@ func TestEntityLeavesACollectionHoweverItsKeyIsSpelt(t *testing.T) {
 		}
 		for _, c := range cases {
 			d.exec("DROP TABLE IF EXISTS goon", "DROP TABLE IF EXISTS boss", "CREATE TABLE boss (id "+c[0]+" PRIMARY KEY, name text)",
-				"CREATE TABLE goon (id integer PRIMARY KEY, boss "+c[1]+" REFERENCES boss)",
+				"CREATE TABLE goon (id integer PRIMARY KEY, boss "+c[1]+" REFERENCES boss (id))",
 				"INSERT INTO boss VALUES ("+c[2]+", 'x')", "INSERT INTO goon VALUES (1, "+c[3]+")")
 			m := d.mapped(bossSpec())
 			m.client().in(func(tx *sql.Tx) {

@@ -127,7 +127,7 @@ var (
 
 // plain returns a helper's statement as it would be on any database.
 func plain(statement string) string {
-	return placeholders.ReplaceAllString(qualifier.ReplaceAllString(statement, ""), "?")
+	return placeholders.ReplaceAllString(qualifier.ReplaceAllString(strings.ReplaceAll(statement, "`", `"`), ""), "?")
 }
 
 // loaded returns the columns that each statement selects, whether it is a block or not.

@@ -53,7 +53,7 @@ func TestHookForLoading(t *testing.T) {
 				describe(all[0])
 				heard("anew")
 			})
-			require.NoError(t, c.db.QueryRowContext(ctx, badnessByID, 1).Scan(new(int)))
+			require.NoError(t, c.db.QueryRowContext(ctx, d.sql(badnessByID), 1).Scan(new(int)))
 			heard("name 2")
 			must(must(gangsters.Get(ctx, c.db, 3)).Badness.Get(ctx))
 			heard("name 4")
@@ -87,7 +87,7 @@ func TestHooksForWriting(t *testing.T) {
 				return errors.Join(err, g.Badness.Set(ctx, len(name)))
 			},
 			BeforeRemove: func(ctx context.Context, g *Gangster) error {
-				jobs, err := bind[Job](m).Query(ctx, nil, "SELECT id FROM job WHERE gangster = $1", g.Key()[0])
+				jobs, err := bind[Job](m).Query(ctx, nil, d.sql("SELECT id FROM job WHERE gangster = $1"), g.Key()[0])
 				for _, job := range jobs {
 					err = errors.Join(err, job.Remove(ctx))
 				}
@@ -123,7 +123,7 @@ func TestHookErrorsReachTheCaller(t *testing.T) {
 			for range 2 {
 				_, err := all[1].Name.Get(ctx)
 				require.ErrorIs(t, err, refusal)
-				require.ErrorIs(t, tx.QueryRowContext(ctx, nameByID, 1).Scan(new(string)), refusal)
+				require.ErrorIs(t, tx.QueryRowContext(ctx, d.sql(nameByID), 1).Scan(new(string)), refusal)
 			}
 			require.ErrorIs(t, all[1].Remove(ctx), refusal)
 			require.NoError(t, errors.Join(all[0].Name.Set(ctx, "first"), all[1].Name.Set(ctx, "second")))
@@ -176,7 +176,7 @@ func TestHookThatVoidsItsOwnRowRunsOnce(t *testing.T) {
 			if depth++; depth > 200 {
 				return errors.New("stopped by the test")
 			}
-			if _, err := r.jobs.Query(ctx, nil, d.pick("SELECT id FROM job WHERE gangster = 0 FOR UPDATE", "SELECT id FROM job ORDER BY random() LIMIT 1")); err != nil {
+			if _, err := r.jobs.Query(ctx, nil, d.pick("SELECT id FROM job WHERE gangster = 0 FOR UPDATE", d.sql("SELECT id FROM job ORDER BY random() LIMIT 1"))); err != nil {
 				return err
 			}
 			_, err := g.Name.Get(ctx)
@@ -241,7 +241,7 @@ func TestHookWritesWhileRowsAreOpen(t *testing.T) {
 			return err
 		}})
 		r.run(func(s *session) {
-			rows := s.query("SELECT id, name FROM gangster ORDER BY id")
+			rows := asText(s.query("SELECT id, name FROM gangster ORDER BY id"))
 			require.Len(t, rows, 30)
 			for i, row := range rows {
 				assert.Equal(t, fmt.Sprint([]any{i, fmt.Sprint("name ", i+1)}), fmt.Sprint(row))

@@ -172,13 +172,13 @@ func TestEntityLazyGroups(t *testing.T) {
 func TestEntityColumnStaysInTheDatabaseUntilRead(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(20)
-		d.exec("UPDATE gangster SET email = '" + strings.Repeat("x", 100_000) + "'")
+		d.exec("UPDATE gangster SET email = '" + strings.Repeat("x", 60_000) + "'")
 		m := d.crimeMapped(paged(loadgroups.OnLoad, "basic"))
 		c, large := m.client(), 0
 		c.spy.WrapRows = func(_ string, rows driver.Rows) driver.Rows {
 			return recorded{rows, func(row []driver.Value) {
 				for _, v := range row {
-					if s, ok := v.(string); ok && len(s) == 100_000 {
+					if s, _ := asText([][]any{{v}})[0][0].(string); len(s) == 60_000 {
 						large++
 					}
 				}
@@ -190,7 +190,7 @@ func TestEntityColumnStaysInTheDatabaseUntilRead(t *testing.T) {
 			require.NoError(t, all[1].Badness.Set(t.Context(), 99))
 			assert.Len(t, must(all[2].Jobs.Get(t.Context())), 2)
 			assert.Zero(t, large)
-			assert.Len(t, must(all[0].Contact.Get(t.Context())).Email, 100_000)
+			assert.Len(t, must(all[0].Contact.Get(t.Context())).Email, 60_000)
 			assert.Equal(t, 4, large, "one window")
 		})
 	})
@@ -204,7 +204,7 @@ func TestEntityIdentity(t *testing.T) {
 		gangsters, c := bind[Gangster](m), m.client()
 		var kept *Gangster
 		c.in(func(tx *sql.Tx) {
-			all := must(gangsters.Query(ctx, tx, "SELECT name, id FROM gangster WHERE id < $1 ORDER BY id", 6))
+			all := must(gangsters.Query(ctx, tx, d.sql("SELECT name, id FROM gangster WHERE id < $1 ORDER BY id"), 6))
 			kept = all[1]
 			assert.Equal(t, []driver.Value{int64(1)}, kept.Key())
 			assert.Same(t, kept, must(gangsters.Get(ctx, tx, uint8(1))))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -49,6 +50,7 @@ func TestEntitiesAtRandom(t *testing.T) {
 type pair struct {
 	dice
 	t          *testing.T
+	driver     string
 	db, twinDB *sql.DB
 	isolation  sql.IsolationLevel
 	gangsters  *entity.Type[Gangster]
@@ -73,7 +75,7 @@ func newPair(t *testing.T, d, twin *database, r dice) *pair {
 		s.Entities[0].Relationships[1].ReadAhead = paged(strategy(), loadgroups.All)
 		s.Entities[0].Relationships[2].ReadAhead = paged(strategy(), "basic")
 	})
-	p := &pair{dice: r, t: t, twinDB: twin.other, gangsters: bind[Gangster](m), jobs: bind[Job](m), nameless: bind[nameless](m)}
+	p := &pair{driver: d.driver, dice: r, t: t, twinDB: twin.other, gangsters: bind[Gangster](m), jobs: bind[Job](m), nameless: bind[nameless](m)}
 	o := entity.Options[Gangster]{Commit: oneOf(r, entity.CommitA, entity.CommitB), RowLocking: d.isPostgres() && r.oneIn(8)}
 	if r.oneIn(2) {
 		look := func(ctx context.Context, g *Gangster) error {
@@ -99,7 +101,7 @@ func newPair(t *testing.T, d, twin *database, r dice) *pair {
 }
 
 func (p *pair) begin(db *sql.DB) *session {
-	return &session{tb: p.t, ctx: p.t.Context(), tx: must(db.BeginTx(p.t.Context(), &sql.TxOptions{Isolation: p.isolation}))}
+	return &session{tb: p.t, ctx: p.t.Context(), driver: p.driver, tx: must(db.BeginTx(p.t.Context(), &sql.TxOptions{Isolation: p.isolation}))}
 }
 
 func (p *pair) transaction() {
@@ -128,13 +130,14 @@ func (p *pair) id() int          { return p.IntN(twinGangsters + 2) }
 // agree compares what a helper gave with the twin's rows.
 func (p *pair) agree(got [][]any, query string, args ...any) {
 	p.step(query, args)
-	require.Equal(p.t, fmt.Sprint(p.twin.query(query, args...)), fmt.Sprint(got))
+	require.Equal(p.t, fmt.Sprint(asText(p.twin.query(query, args...))), fmt.Sprint(got))
 }
 
 // mirror does on the twin what a helper has done.
 func (p *pair) mirror(err error, statement string, args ...any) {
 	p.step("by a helper:", statement, args)
 	require.NoError(p.t, err)
+	statement, args = spell(p.twin.driver, statement, args)
 	must(p.twin.tx.ExecContext(p.t.Context(), statement, args...))
 }
 
@@ -196,7 +199,7 @@ func (p *pair) read() {
 	switch g, id := p.gangster(); {
 	case g == nil:
 		query, least := "SELECT "+oneOf(p.dice, "id", "*")+" FROM gangster WHERE badness >= $1 ORDER BY name, id", p.IntN(6)
-		p.agree(p.hold(must(p.gangsters.Query(ctx, p.ours.tx, query, least))...), strings.Replace(query, "*", "id", 1), least)
+		p.agree(p.hold(must(p.gangsters.Query(ctx, p.ours.tx, p.ours.sql(query), least))...), strings.Replace(query, "*", "id", 1), least)
 	case p.oneIn(3):
 		b := must(g.Basic.Get(ctx))
 		p.agree([][]any{{b.Name, b.Badness}}, byID, id)
@@ -279,7 +282,9 @@ func (p *pair) plainly() {
 		p.savepoints++
 		p.both("SAVEPOINT s")
 	case kind == 4:
-		p.savepoints--
+		if p.savepoints--; slices.Contains(mysqlDrivers, p.driver) {
+			p.savepoints = 0 // each took the place of the one before
+		}
 		p.both("RELEASE SAVEPOINT s")
 	case kind == 5:
 		p.both(oneOf(p.dice, "SELECT nothing FROM gangster", "INSERT INTO gangster (id) VALUES (99)"))

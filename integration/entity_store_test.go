@@ -42,17 +42,17 @@ func TestEntitiesMixWithPlainSQL(t *testing.T) {
 		m, ctx := d.crimeMapped(loadgroups.ReadAhead{Strategy: loadgroups.OnFind}), t.Context()
 		gangsters := bind[Gangster](m)
 		m.client().run(func(s *session) {
-			prepared := must(s.tx.PrepareContext(ctx, nameByID))
+			prepared := must(s.tx.PrepareContext(ctx, d.sql(nameByID)))
 			defer prepared.Close()
 			g := must(gangsters.Query(ctx, s.tx, listIDs))[2]
 			for name, sees := range map[string]func(string) bool{
-				"a load":               func(name string) bool { return s.query(nameByID, 2)[0][0] == name },
-				"a prepared statement": func(name string) bool { return s.read(prepared.QueryContext(ctx, 2))[0][0] == name },
+				"a load":               func(name string) bool { return asText(s.query(nameByID, 2))[0][0] == name },
+				"a prepared statement": func(name string) bool { return asText(s.read(prepared.QueryContext(ctx, 2)))[0][0] == name },
 				"a finder": func(name string) bool {
-					return len(must(gangsters.Query(ctx, s.tx, "SELECT id FROM gangster WHERE name = $1", name))) == 1
+					return len(must(gangsters.Query(ctx, s.tx, d.sql("SELECT id FROM gangster WHERE name = $1"), name))) == 1
 				},
 				"a write": func(name string) bool {
-					return must(must(s.tx.ExecContext(ctx, "UPDATE gangster SET badness = 0 WHERE name = $1", name)).RowsAffected()) == 1
+					return must(must(s.tx.ExecContext(ctx, d.sql("UPDATE gangster SET badness = 0 WHERE name = $1"), name)).RowsAffected()) == 1
 				},
 			} {
 				require.NoError(t, g.Name.Set(ctx, name))
@@ -60,7 +60,7 @@ func TestEntitiesMixWithPlainSQL(t *testing.T) {
 			}
 
 			jobs := must(g.Jobs.Get(ctx))
-			s.query("UPDATE gangster SET name = 'plain' RETURNING id")
+			s.query(d.returning("UPDATE gangster SET name = 'plain'", "id"))
 			assert.Equal(t, "plain", must(g.Name.Get(ctx)))
 			s.exec("DELETE FROM job WHERE id = $1", jobs[0].Key()[0])
 			assert.Equal(t, jobs[1:], must(g.Jobs.Get(ctx)))
@@ -70,7 +70,7 @@ func TestEntitiesMixWithPlainSQL(t *testing.T) {
 			// The database has the last word on a value.
 			require.NoError(t, jobs[1].Loot.Set(ctx, 1.256))
 			s.query(listIDs)
-			assert.Equal(t, d.pick("1.26", "1.256"), fmt.Sprint(must(jobs[1].Loot.Get(ctx))))
+			assert.Equal(t, d.pick("1.26", "1.256", "1.26"), fmt.Sprint(must(jobs[1].Loot.Get(ctx))))
 		})
 	})
 }
@@ -155,9 +155,7 @@ func TestFailedWriteBackFailsTheCommit(t *testing.T) {
 func TestEntityCreateRemoveAndRelate(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(4)
-		if d.isPostgres() {
-			d.exec("ALTER TABLE job ALTER id SET DEFAULT 1007")
-		}
+		d.exec(d.pick("ALTER TABLE job ALTER id SET DEFAULT 1007", "SELECT 1", "ALTER TABLE job MODIFY id integer AUTO_INCREMENT"))
 		m, ctx := d.crimeMapped(loadgroups.ReadAhead{}), t.Context()
 		m.client().in(func(tx *sql.Tx) {
 			all := must(bind[Gangster](m).Query(ctx, tx, listIDs))

@@ -139,7 +139,7 @@ func TestFaultValueAliased(t *testing.T) {
 		d.keyed(100, d.pick("bytea", "blob"), d.pick("convert_to('k' || i, 'utf8')", "CAST('k' || i AS blob)"))
 		d.requireBatched(func(s *session) {
 			for _, row := range s.query("SELECT 1 + n % 20 FROM item ORDER BY n") {
-				rows, err := s.tx.QueryContext(s.ctx, "SELECT k FROM item WHERE n = $1", row[0])
+				rows, err := s.tx.QueryContext(s.ctx, s.sql("SELECT k FROM item WHERE n = $1"), row[0])
 				require.NoError(s.tb, err)
 				names, err := rows.Columns()
 				s.note("%q %v", names, err)

@@ -146,7 +146,7 @@ func TestNothingOutlivesATransaction(t *testing.T) {
 
 		require.Len(t, c.expect(d.oracle(lookUp(6, 7, 8, 9)), lookUp(6, 7, 8, 9)), 4)
 
-		require.NoError(t, readGangsters(t.Context(), c.db, nil))
+		require.NoError(t, d.readGangsters(t.Context(), c.db, nil))
 		require.Len(t, c.spy.Take(), 31)
 	})
 }

@@ -31,7 +31,7 @@ func TestKeysWrittenIntoTheText(t *testing.T) {
 		d.gangsters(300)
 		d.exec("UPDATE gangster SET name = 'O''Neil ' || id")
 		for name, p := range map[string]program{
-			"a number":           printing(listIDs, `SELECT "g"."name" FROM "gangster" AS "g" WHERE ("g"."id" = %d) LIMIT 1`),
+			"a number":           printing(listIDs, d.quoted(`SELECT "g"."name" FROM "gangster" AS "g" WHERE ("g"."id" = %d) LIMIT 1`)),
 			"a string":           printing("SELECT name FROM gangster ORDER BY id", "SELECT id FROM gangster WHERE name = '%s'"),
 			"a number in quotes": printing(listIDs, "SELECT name FROM gangster WHERE id='%d'"),
 			"a list of one":      printing(listIDs, "SELECT count(*) FROM job WHERE gangster IN (%d)"),

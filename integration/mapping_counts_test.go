@@ -50,6 +50,15 @@ type recorded struct {
 	keep func(row []driver.Value)
 }
 
+func (r recorded) ColumnTypeDatabaseTypeName(i int) string {
+	return rowset.TypeOf(r.Rows, i).DatabaseType
+}
+
+func (r recorded) ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool) {
+	t := rowset.TypeOf(r.Rows, i)
+	return t.Precision, t.Scale, t.HasPrecisionScale
+}
+
 func (r recorded) Next(dest []driver.Value) error {
 	err := rowset.Read(r.Rows, dest)
 	if err == nil {
@@ -133,7 +142,7 @@ func TestMappedWithNoTransaction(t *testing.T) {
 			run := func(c *client) []string {
 				s := &session{tb: t}
 				for _, g := range s.read(c.db.QueryContext(t.Context(), m.finder("Gangster", "findAll_onfind"))) {
-					s.read(c.db.QueryContext(t.Context(), basicByID, g...))
+					s.read(c.db.QueryContext(t.Context(), d.sql(basicByID), g...))
 				}
 				return s.seen
 			}
@@ -237,7 +246,9 @@ func TestMappedRowAnswersSeveralStatements(t *testing.T) {
 			m.requireSent(1+5, p)
 
 			c := m.wrapped(cmpsql.WithMapping(m.mapping))
-			c.isolation = sql.LevelSerializable
+			if c.isolation = sql.LevelSerializable; d.isMySQL() {
+				c.isolation = sql.LevelReadCommitted // as that would lock
+			}
 			require.Len(t, c.expect(m.oracle(p), p).Statements(), 1+5)
 		})
 	})

@@ -150,6 +150,14 @@ type mapped struct {
 
 func (d *database) mapped(spec loadgroups.Spec) mapped {
 	d.tb.Helper()
+	for n, e := range spec.Entities {
+		if d.isMySQL() && e.Table == "" {
+			spec.Entities[n].Table = strings.ToLower(e.Name)
+		}
+		for i := range e.Finders {
+			e.Finders[i].SQL = d.sql(e.Finders[i].SQL)
+		}
+	}
 	m, err := loadgroups.New(spec)
 	require.NoError(d.tb, err)
 	return mapped{d, m}
@@ -166,16 +174,16 @@ func (d *database) crimeMapped(gangsters loadgroups.ReadAhead, changes ...func(*
 	return d.mapped(spec)
 }
 
+func (d *database) queryDialect() descriptor.Dialect {
+	return descriptor.Dialect(d.pick("postgres", "sqlite", "mysql"))
+}
+
 // fromGoAndXML runs a test with each form of the mapping.
 func (d *database) fromGoAndXML(t *testing.T, test func(*testing.T, mapped)) {
 	t.Helper()
 	d.sub(t, "Go", func(t *testing.T, d *database) { test(t, d.mapped(crimeSpec())) })
 	d.sub(t, "XML", func(t *testing.T, d *database) {
-		dialect := descriptor.SQLite
-		if d.isPostgres() {
-			dialect = descriptor.Postgres
-		}
-		m, err := descriptor.Load(os.DirFS(crimeFolder), descriptor.WithDialect(dialect))
+		m, err := descriptor.Load(os.DirFS(crimeFolder), descriptor.WithDialect(d.queryDialect()))
 		require.NoError(t, err)
 		require.Empty(t, m.Problems())
 		test(t, mapped{d, m})
@@ -226,10 +234,11 @@ func each(finder string, lookups ...string) program {
 	}
 }
 
-var blockColumn = regexp.MustCompile(`"cmp:t\d+"\."(\w+)"`)
+var blockColumn = regexp.MustCompile(`.cmp:t\d+.\..(\w+).`)
 
 // selected returns the columns that a mapping's statement loads.
 func selected(block string) string {
+	block = strings.NewReplacer("`", `"`, "/* cmp:block */ ", "").Replace(block)
 	list, _, _ := strings.Cut(block[strings.LastIndex(block, `) SELECT "cmp:`):], ` FROM "cmp:k"`)
 	var columns []string
 	for _, m := range blockColumn.FindAllStringSubmatch(list, -1) {

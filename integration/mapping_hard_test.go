@@ -2,6 +2,7 @@ package integration
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,7 +63,7 @@ func TestMappedJoinOfUnlikeAffinities(t *testing.T) {
 }
 
 func TestLeftJoinToOneThatFindsTwo(t *testing.T) {
-	on(t, allDrivers, func(_ *testing.T, d *database) {
+	on(t, slices.Concat(postgresDrivers, sqliteDrivers), func(_ *testing.T, d *database) {
 		d.exec(d.pick("CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false)", "SELECT 1"),
 			"CREATE TABLE person (id integer PRIMARY KEY, name text, home text"+d.pick(" COLLATE ci)", ")"),
 			"CREATE TABLE place "+d.pick("(id text PRIMARY KEY, city text)", "(id text COLLATE NOCASE, city text, UNIQUE (id COLLATE BINARY))"),
@@ -122,7 +123,7 @@ func TestMappedOddities(t *testing.T) {
 		for _, load := range []string{nameByID + " LIMIT .4", nameByID + " ORDER BY email", nameByID + "; -- done"} {
 			m.both(each(listIDs, load))
 		}
-		if !d.isPostgres() {
+		if d.isSQLite() {
 			m.requireTried(func(s *session) {
 				s.exec("PRAGMA short_column_names = OFF")
 				each(listIDs, nameByID)(s)
@@ -138,7 +139,7 @@ func TestMappedGenericOnARealDatabase(t *testing.T) {
 			"INSERT INTO person VALUES (1, 'Al', 1), (2, 'Bo', 5000000000)", "INSERT INTO place VALUES (1, 'Rome')")
 		m := d.people()
 		log := m.requireSent(1+1, each(listPeople, "SELECT name FROM person WHERE id = $1"), generic)
-		assert.Equal(t, "SELECT id, name, home FROM person WHERE id IN ($1, $2)", log[1])
+		assert.Equal(t, d.sql("SELECT id, name, home FROM person WHERE id IN ($1, $2)"), log[1])
 		m.requireSent(1+1, func(s *session) {
 			s.query("SELECT city FROM place WHERE id = $1", s.query("SELECT home FROM person ORDER BY id")[0]...)
 		}, generic)

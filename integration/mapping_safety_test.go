@@ -74,7 +74,7 @@ func TestMappedKeyTypes(t *testing.T) {
 		if d.isPostgres() {
 			keys["uuid"], keys["bytea"] = "md5(i::text)::uuid", "int4send(i)"
 		} else {
-			keys["blob"] = "CAST('k' || i AS blob)"
+			keys[d.pick("", "blob", "varbinary(9)")] = "CAST('k' || i AS blob)"
 		}
 		for kind, value := range keys {
 			d.sub(t, kind, func(_ *testing.T, d *database) {
@@ -161,7 +161,7 @@ func TestMappingThatDoesNotFitItsTables(t *testing.T) {
 				log := c.expect(want, p).Statements()
 				assert.Contains(t, log, listIDs, "the original runs")
 				assert.Less(t, len(log), 10, "and its loop is learned")
-				failed += strings.Count(strings.Join(log, ""), `"cmp:t0"."ghost"`)
+				failed += strings.Count(strings.Join(log, ""), "ghost")
 			}
 			assert.Equal(t, 2*5, failed, "the finder and the load are tried less and less often")
 		})
@@ -362,7 +362,7 @@ func TestMappingFromTheDSN(t *testing.T) {
 		tx, err := db.BeginTx(t.Context(), nil)
 		require.NoError(t, err)
 		defer func() { require.NoError(t, tx.Rollback()) }()
-		s := &session{tb: t, ctx: t.Context(), tx: tx}
+		s := &session{tb: t, ctx: t.Context(), tx: tx, driver: d.driver}
 		require.Len(t, s.query("select distinct id from d order by id desc"), 4)
 
 		// SQLite's snapshot hides the change anyway. On PostgreSQL only the left join can.

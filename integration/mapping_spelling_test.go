@@ -2,6 +2,7 @@ package integration
 
 import (
 	"database/sql"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,31 +15,31 @@ import (
 func TestMappedLoadsHoweverSpelt(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(8)
-		schema := d.pick("public", "main")
+		schema := d.schema()
 		onLoad, onFind := d.crimeMapped(paged(loadgroups.OnLoad, "*")), d.crimeMapped(paged(loadgroups.OnFind, "*"))
 		for _, load := range []string{
-			"select NAME, Badness from GANGSTER where ID=$1;",
+			"select NAME, Badness from " + d.pick("GANGSTER", "GANGSTER", "gangster") + " where ID=$1;",
 			"-- name: GetGangster :one\nSELECT badness, id, name, name FROM gangster /* by key */ WHERE id = $1",
-			`SELECT "name", "gangster"."nick_name" FROM "gangster" WHERE "gangster"."id" = $1`,
-			`SELECT g.name AS "Full Name", g.badness Evil, (g.phone) FROM gangster AS g WHERE ((g.id) = ($1))`,
+			d.quoted(`SELECT "name", "gangster"."nick_name" FROM "gangster" WHERE "gangster"."id" = $1`),
+			d.quoted(`SELECT g.name AS "Full Name", g.badness Evil, (g.phone) FROM gangster AS g WHERE ((g.id) = ($1))`),
 			"SELECT ALL name FROM gangster g WHERE $1 = g.id",
 			"SELECT name FROM gangster WHERE id IN ($1)",
 			"SELECT name FROM gangster WHERE id = $1 ORDER BY id LIMIT 1",
 			"SELECT * FROM gangster WHERE id = $1",
 			"SELECT badness AS b, g.* FROM gangster g WHERE id = $1",
 			"SELECT " + schema + ".gangster.name FROM " + schema + ".gangster WHERE gangster.id = $1",
-			d.pick("(SELECT name FROM gangster WHERE id = $1)", "SELECT [name], `badness` FROM \"GANGSTER\" WHERE id = ?"),
+			d.pick("(SELECT name FROM gangster WHERE id = $1)", "SELECT [name], `badness` FROM \"GANGSTER\" WHERE id = ?", nameByID+" # last"),
 		} {
 			t.Log(load)
 			onLoad.requireSent(1+2, each(listIDs, load))
 			onFind.requireSent(1, each(listIDs, load))
 		}
 		onFind.requireSent(1, func(s *session) {
-			stmt, err := s.tx.PrepareContext(s.ctx, d.pick(nameByID, "SELECT name FROM gangster WHERE id = :id"))
+			stmt, err := s.tx.PrepareContext(s.ctx, d.pick(nameByID, "SELECT name FROM gangster WHERE id = :id", d.sql(nameByID)))
 			require.NoError(t, err)
 			defer stmt.Close()
 			for _, g := range s.query(listIDs) {
-				s.read(stmt.QueryContext(s.ctx, sql.Named(d.pick("", "id"), g[0])))
+				s.read(stmt.QueryContext(s.ctx, sql.Named(d.pick("", "id", ""), g[0])))
 			}
 		})
 	})
@@ -50,7 +51,7 @@ func TestMappedFindersHoweverSpelt(t *testing.T) {
 		d.exec("CREATE INDEX by_badness ON gangster (badness, id)")
 		m := d.crimeMapped(paged(loadgroups.OnFind, "basic"))
 		for _, finder := range []string{
-			`select G.ID from ` + d.pick("public", "main") + `."gangster" g where (g.badness > 2) order by name desc;`,
+			d.quoted(`select ` + d.pick("G", "G", "g") + `.ID from ` + d.schema() + `."gangster" g where (g.badness > 2) order by name desc;`),
 			"SELECT id AS gangster_id, NAME, badness + 1 AS worse FROM gangster ORDER BY worse, 1 LIMIT 5 OFFSET 1",
 			"SELECT * FROM gangster -- all of them",
 			"SELECT DISTINCT g.id FROM gangster g JOIN job j ON j.gangster = g.id ORDER BY g.id DESC",
@@ -60,6 +61,10 @@ func TestMappedFindersHoweverSpelt(t *testing.T) {
 			"SELECT id FROM gangster WHERE badness > 100",
 		} {
 			t.Log(finder)
+			if d.isMySQL() && strings.Contains(finder, " AS ") {
+				m.requireTried(each(finder, basicByID)) // an expression could change its type in a subquery
+				continue
+			}
 			m.requireSent(1, each(finder, basicByID))
 		}
 	})

@@ -43,7 +43,7 @@ func (k *walk) run() {
 		finder, visit := oneOf(k.dice, t.finders...), k.visitor(t, 2)
 		switch ctx := k.ctx; k.IntN(6) {
 		case 0:
-			if k.left--; !k.world.isPostgres() { // whose bare drivers have one result at a time
+			if k.left--; k.world.isSQLite() { // the other bare drivers have one result at a time
 				k.whileOpen(finder, func(row []any) { visit(row[:len(t.key)]) })
 			}
 			continue
@@ -72,9 +72,10 @@ func (k *walk) ask(query string, args ...any) (rows [][]any) {
 	from := len(k.seen) - 1
 	if k.prepared[query] == nil && k.oneIn(20) {
 		// The query shows any error.
-		k.prepared[query], _ = k.tx.PrepareContext(k.ctx, query) //nolint:sqlclosecheck // the transaction closes it
+		k.prepared[query], _ = k.tx.PrepareContext(k.ctx, k.sql(query)) //nolint:sqlclosecheck // the transaction closes it
 	}
 	if stmt := k.prepared[query]; stmt != nil {
+		_, args = spell(k.driver, query, args)
 		rows = k.read(stmt.QueryContext(k.ctx, args...))
 	} else {
 		rows = k.query(query, args...)
@@ -108,7 +109,7 @@ func (k *walk) disturb() {
 	case 4:
 		k.exec("UPDATE " + t.name + " SET " + oneOf(k.dice, t.others...) + " = NULL WHERE n = 1")
 	default:
-		k.ask("UPDATE " + t.name + " SET n = n + 1 RETURNING 1")
+		k.ask(k.world.returning("UPDATE "+t.name+" SET n = n + 1", "1"))
 	}
 }
 
@@ -183,14 +184,14 @@ func (k *walk) where(alias string, columns []string) string {
 }
 
 func (k *walk) table(t *randomTable) string {
-	return oneOf(k.dice, t.name, t.name, strings.ToUpper(t.name), `"`+t.name+`"`, k.world.pick("public.", "main.")+t.name)
+	return oneOf(k.dice, t.name, t.name, strings.ToUpper(t.name), k.world.quoted(`"`+t.name+`"`), k.world.schema()+"."+t.name)
 }
 
 // items returns a select list for the alias t that starts with the given columns.
 func (k *walk) items(t *randomTable, first []string) string {
 	items := qualify("t", first)
 	for _, column := range someOf(k.dice, t.others) {
-		items = append(items, fmt.Sprintf(oneOf(k.dice, "t.%s", "t.%s", `t."%s"`, "(t.%s)", "t.%s AS Other"), column))
+		items = append(items, fmt.Sprintf(oneOf(k.dice, "t.%s", "t.%s", k.world.quoted(`t."%s"`), "(t.%s)", "t.%s AS Other"), column))
 		if k.oneIn(2) {
 			break
 		}

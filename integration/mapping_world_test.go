@@ -30,6 +30,16 @@ var (
 		{[]string{"bytea"}, []string{"'k%d'"}},
 		{[]string{"date"}, []string{"'2001-01-%02d'"}},
 	}
+	mysqlKeyKinds = []keyKind{
+		{[]string{"integer", "bigint", "smallint unsigned", "decimal(6)", "varchar(9)"}, []string{"%d"}},
+		{[]string{"varchar(9)", "char(9)", "varchar(9) COLLATE utf8mb4_bin", "varbinary(9)"}, []string{"'k%d'", "'K%d'", "'k%d '"}},
+		{[]string{"varchar(9) COLLATE latin1_bin", "varchar(9) COLLATE latin1_swedish_ci", "varchar(9)"}, []string{"'é%d'", "'É%d'"}},
+		{[]string{"varchar(9) COLLATE utf8mb4_unicode_ci", "varchar(9)"}, []string{"'é%d'", "'E%d'"}},
+		{[]string{"varchar(9)", "integer"}, []string{"'%d'", "'0%d'"}},
+		{[]string{"decimal(6, 2)", "decimal(6)", "integer"}, []string{"%d"}},
+		{[]string{"binary(4)", "varbinary(4)"}, []string{"'k%d'"}},
+		{[]string{"date"}, []string{"'2001-01-%02d'"}},
+	}
 	sqliteKeyKinds = []keyKind{
 		{[]string{"integer"}, []string{"%d"}},
 		{[]string{"int", "text", "", "real"}, []string{"%d", "'%d'", "'0%d'"}},
@@ -100,13 +110,15 @@ func (w *world) create(table string, definitions []string, rows int, values ...f
 		tuples = append(tuples, "("+commas(tuple)+")")
 	}
 	w.script = append(w.script, "CREATE TABLE "+table+" ("+commas(definitions)+")",
-		"INSERT INTO "+table+" VALUES "+commas(tuples)+" ON CONFLICT DO NOTHING")
+		w.sql("INSERT INTO "+table+" VALUES "+commas(tuples)+" ON CONFLICT DO NOTHING"))
 }
 
 func (w *world) addTable(name string) {
 	t, kinds := &randomTable{name: name, others: []string{"n", "s", "v"}}, sqliteKeyKinds
 	if w.isPostgres() {
 		kinds = postgresKeyKinds
+	} else if w.isMySQL() {
+		kinds = mysqlKeyKinds
 	}
 	if len(w.tables) > 0 && w.oneIn(3) {
 		t.kinds = w.tables[0].kinds // so that they can share a key
@@ -119,11 +131,12 @@ func (w *world) addTable(name string) {
 		t.key = append(t.key, "k"+strconv.Itoa(i))
 		t.definitions = append(t.definitions, t.key[i]+" "+kind.types[0]+" NOT NULL")
 	}
-	t.definitions = append(t.definitions, "n integer", "s varchar(20)", w.pick("v numeric(8, 2)", "v "+oneOf(w.dice, "", "timestamp", "boolean")))
+	other := oneOf(w.dice, [2]string{"", "float"}, [2]string{"timestamp", "enum('1', '2.5', '7')"}, [2]string{"boolean", "text"})
+	t.definitions = append(t.definitions, "n integer", "s varchar(20)", "v "+w.pick("numeric(8, 2)", other[0], other[1]))
 	t.values = append(t.values, func(row int) string { return commas(w.literals(t, row)) }, func(int) string {
 		return commas([]string{
 			oneOf(w.dice, "NULL", "1", "2", "-3"), oneOf(w.dice, "NULL", "''", "'a'", "'B'", "'k1'"),
-			oneOf(w.dice, "NULL", "1", "2.5", w.pick("0", "x'00'"), w.pick("7", "'2001-02-03 04:05:06'")),
+			oneOf(w.dice, "NULL", "1", "2.5", w.pick("0", "x'00'", "1.23456789"), w.pick("7", "'2001-02-03 04:05:06'", "'7'")),
 		})
 	})
 	w.tables = append(w.tables, t)

@@ -75,7 +75,7 @@ func TestMemoryIsBounded(t *testing.T) {
 	)
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		text := func(size string) string {
-			return d.pick("repeat('x', "+size+")", "printf('%.*c', "+size+", 'x')")
+			return d.pick("repeat('x', "+size+")", "printf('%.*c', "+size+", 'x')", "repeat('x', "+size+")")
 		}
 		for name, test := range map[string]struct {
 			sizedLoop
@@ -101,7 +101,7 @@ func TestMemoryIsBounded(t *testing.T) {
 			},
 		} {
 			d.sub(t, name, func(t *testing.T, d *database) {
-				d.exec("DROP TABLE IF EXISTS item", "CREATE TABLE item (n integer PRIMARY KEY, k text)")
+				d.exec("DROP TABLE IF EXISTS item", "CREATE TABLE item (n integer PRIMARY KEY, k "+d.pick("text", "text", "longtext")+")")
 				d.fill("item", int(test.n), "i, "+test.value)
 				held, statements := test.run(t, d.wrapped(cmpsql.WithMaxMemory(test.bound)))
 				t.Logf("held %.1f MiB of %.1f; %d statements", float64(held)/(1<<20), float64(test.bound)/(1<<20), statements)

@@ -16,7 +16,7 @@ import (
 // PostgreSQL drivers can be the oracle only when the rows are read first.
 func plainly(list string, open bool, turn func(s *session, id any)) program {
 	return func(s *session) {
-		lookups := &session{tb: s.tb, ctx: s.ctx, tx: s.tx}
+		lookups := &session{tb: s.tb, ctx: s.ctx, tx: s.tx, driver: s.driver}
 		if open {
 			s.whileOpen(list, func(row []any) { turn(lookups, row[0]) })
 		} else {
@@ -77,7 +77,7 @@ func TestRawBytesSurviveALookup(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.keyed(100, d.pick("bytea", "blob"), d.pick("convert_to('key ' || i, 'utf8')", "CAST('key ' || i AS blob)"))
 		_, log := d.wrapped().run(func(s *session) {
-			rows, err := s.tx.QueryContext(s.ctx, "SELECT n, k FROM item WHERE n > $1 ORDER BY n", 0)
+			rows, err := s.tx.QueryContext(s.ctx, s.sql("SELECT n, k FROM item WHERE n > $1 ORDER BY n"), 0)
 			require.NoError(t, err)
 			defer rows.Close()
 			for rows.Next() {
@@ -101,7 +101,7 @@ func TestOpenRowsPastTheMemoryBound(t *testing.T) {
 		var refused, answered int
 		p := plainly(listIDs, true, func(s *session, id any) {
 			var name string
-			if err := s.tx.QueryRowContext(s.ctx, "SELECT name FROM gangster WHERE id = $1", id).Scan(&name); err != nil {
+			if err := s.tx.QueryRowContext(s.ctx, s.sql("SELECT name FROM gangster WHERE id = $1"), id).Scan(&name); err != nil {
 				require.ErrorContains(t, err, "cmp_max_memory")
 				refused++
 			} else {

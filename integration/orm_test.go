@@ -11,9 +11,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/uptrace/bun"
+	"github.com/uptrace/bun/dialect/mysqldialect"
 	"github.com/uptrace/bun/dialect/pgdialect"
 	"github.com/uptrace/bun/dialect/sqlitedialect"
 	"github.com/uptrace/bun/schema"
+	gormmysql "gorm.io/driver/mysql"
 	gormpostgres "gorm.io/driver/postgres"
 	gormsqlite "gorm.io/driver/sqlite"
 	"gorm.io/gorm"
@@ -38,7 +40,7 @@ func (d *database) requireCollapses(lookups int, loop func(db *sql.DB) []string)
 	bare, wrapped := d.bare(), d.wrapped()
 	want := loop(bare.db)
 	require.Greater(d.tb, len(bare.spy.Take()), 200*lookups)
-	for _, most := range []int{2 + 6*lookups, 2 + lookups} { // GORM asks SQLite for its version
+	for _, most := range []int{2 + 6*lookups, 2 + lookups} { // GORM and bun ask some databases for their version
 		assert.Equal(d.tb, want, loop(wrapped.db))
 		assert.LessOrEqual(d.tb, len(wrapped.spy.Take().Statements()), most)
 	}
@@ -60,7 +62,7 @@ func TestLibraries(t *testing.T) {
 			d.requireCollapses(3, func(db *sql.DB) []string { return withBun(t, d, db) })
 		})
 		d.sub(t, "sqlc", func(t *testing.T, d *database) {
-			d.requireCollapses(1, func(db *sql.DB) []string { return likeSqlc(t, db) })
+			d.requireCollapses(1, func(db *sql.DB) []string { return likeSqlc(t, d, db) })
 		})
 	})
 }
@@ -69,6 +71,8 @@ func withGORM(t *testing.T, d *database, pool *sql.DB) (seen []string) {
 	dialector := gormsqlite.New(gormsqlite.Config{Conn: pool})
 	if d.isPostgres() {
 		dialector = gormpostgres.New(gormpostgres.Config{Conn: pool})
+	} else if d.isMySQL() {
+		dialector = gormmysql.New(gormmysql.Config{Conn: pool})
 	}
 	db := must(gorm.Open(dialector, &gorm.Config{Logger: logger.Discard}))
 	require.NoError(t, db.Transaction(func(tx *gorm.DB) error {
@@ -92,7 +96,7 @@ func withGORM(t *testing.T, d *database, pool *sql.DB) (seen []string) {
 }
 
 func withSqlx(t *testing.T, d *database, pool *sql.DB) (seen []string) {
-	tx := must(sqlx.NewDb(pool, d.pick("postgres", "sqlite3")).BeginTxx(t.Context(), nil))
+	tx := must(sqlx.NewDb(pool, d.pick("postgres", "sqlite3", "mysql")).BeginTxx(t.Context(), nil))
 	var books []book
 	require.NoError(t, tx.Select(&books, "SELECT * FROM books ORDER BY id"))
 	for _, b := range books {
@@ -114,6 +118,8 @@ func withBun(t *testing.T, d *database, pool *sql.DB) (seen []string) {
 	var dialect schema.Dialect = sqlitedialect.New()
 	if d.isPostgres() {
 		dialect = pgdialect.New()
+	} else if d.isMySQL() {
+		dialect = mysqldialect.New()
 	}
 	require.NoError(t, bun.NewDB(pool, dialect).RunInTx(t.Context(), nil, func(ctx context.Context, tx bun.Tx) error {
 		var writers []writer
@@ -131,8 +137,8 @@ func withBun(t *testing.T, d *database, pool *sql.DB) (seen []string) {
 }
 
 // likeSqlc has what sqlc generates: a comment on each statement, and statements prepared on the pool.
-func likeSqlc(t *testing.T, db *sql.DB) (seen []string) {
-	getWriter := must(db.PrepareContext(t.Context(), "-- name: GetWriter :one\nSELECT id, name FROM writers\nWHERE id = $1 LIMIT 1\n"))
+func likeSqlc(t *testing.T, d *database, db *sql.DB) (seen []string) {
+	getWriter := must(db.PrepareContext(t.Context(), d.sql("-- name: GetWriter :one\nSELECT id, name FROM writers\nWHERE id = $1 LIMIT 1\n")))
 	defer getWriter.Close()
 	tx := must(db.BeginTx(t.Context(), nil))
 	for _, id := range must(readInts(t.Context(), tx, "-- name: ListBookWriters :many\nSELECT writer_id FROM books ORDER BY id\n")) {
@@ -147,7 +153,7 @@ func likeSqlc(t *testing.T, db *sql.DB) (seen []string) {
 
 func TestUUIDKeys(t *testing.T) {
 	on(t, allDrivers, func(_ *testing.T, d *database) {
-		d.keyed(200, d.pick("uuid", "text"), d.pick("md5(i::text)::uuid", "printf('abcdef00-0000-0000-0000-%012d', i)"))
+		d.keyed(200, d.pick("uuid", "text", "char(36)"), d.pick("md5(i::text)::uuid", "printf('abcdef00-0000-0000-0000-%012d', i)", "uuid()"))
 		d.requireBatched(scannedAs[uuid.UUID])
 	})
 }

@@ -12,8 +12,8 @@ type querier interface {
 	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
 }
 
-func readInts(ctx context.Context, q querier, query string) ([]int64, error) {
-	rows, err := q.QueryContext(ctx, query)
+func readInts(ctx context.Context, q querier, query string, args ...any) ([]int64, error) {
+	rows, err := q.QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, err
 	}
@@ -35,14 +35,14 @@ type gangster struct {
 }
 
 // readGangsters is the N+1 loop. It appends to into unless that is nil.
-func readGangsters(ctx context.Context, q querier, into *[]gangster) error {
+func (d *database) readGangsters(ctx context.Context, q querier, into *[]gangster) error {
 	ids, err := readInts(ctx, q, listIDs)
 	if err != nil {
 		return err
 	}
 	for _, id := range ids {
 		var g gangster
-		if err := q.QueryRowContext(ctx, byID, id).Scan(&g.name, &g.badness); err != nil {
+		if err := q.QueryRowContext(ctx, d.sql(byID), id).Scan(&g.name, &g.badness); err != nil {
 			return err
 		}
 		if into != nil {
@@ -53,12 +53,12 @@ func readGangsters(ctx context.Context, q querier, into *[]gangster) error {
 }
 
 // readInTransaction runs the loop in a transaction of its own.
-func readInTransaction(ctx context.Context, db *sql.DB) (all []gangster, err error) {
+func (d *database) readInTransaction(ctx context.Context, db *sql.DB) (all []gangster, err error) {
 	tx, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := readGangsters(ctx, tx, &all); err != nil {
+	if err := d.readGangsters(ctx, tx, &all); err != nil {
 		_ = tx.Rollback()
 		return nil, err
 	}

@@ -22,10 +22,11 @@ type program func(*session)
 
 // A session runs statements and writes down all that they show.
 type session struct {
-	tb   testing.TB
-	ctx  context.Context
-	tx   *sql.Tx
-	seen []string
+	tb     testing.TB
+	ctx    context.Context
+	tx     *sql.Tx
+	driver string
+	seen   []string
 }
 
 func (s *session) note(format string, args ...any) {
@@ -45,6 +46,7 @@ func (s *session) noteError(err error) {
 var changesRows = regexp.MustCompile(`^(INSERT|UPDATE|DELETE)`)
 
 func (s *session) exec(query string, args ...any) {
+	query, args = spell(s.driver, query, args)
 	result, err := s.tx.ExecContext(s.ctx, query, args...)
 	// After other statements SQLite repeats the connection's last count.
 	if s.noteError(err); err == nil && changesRows.MatchString(query) {
@@ -54,6 +56,7 @@ func (s *session) exec(query string, args ...any) {
 }
 
 func (s *session) query(query string, args ...any) [][]any {
+	query, args = spell(s.driver, query, args)
 	return s.read(s.tx.QueryContext(s.ctx, query, args...))
 }
 
@@ -65,7 +68,7 @@ func (s *session) read(rows *sql.Rows, err error) (all [][]any) {
 
 // whileOpen calls turn for each row of a query before it reads the next.
 func (s *session) whileOpen(query string, turn func(row []any)) {
-	rows, err := s.tx.QueryContext(s.ctx, query)
+	rows, err := s.tx.QueryContext(s.ctx, s.sql(query))
 	s.each(rows, err, turn)
 }
 
@@ -120,6 +123,7 @@ func loop(list, lookup string, constants ...any) program {
 type client struct {
 	tb        testing.TB
 	db        *sql.DB
+	driver    string
 	spy       *spy.Connector
 	isolation sql.IsolationLevel
 	timeout   time.Duration // of each transaction, if set
@@ -141,7 +145,7 @@ func (d *database) wrapped(options ...cmpsql.Option) *client {
 func (d *database) newClient() *client {
 	connector, err := spy.Open(d.driver, d.dsn)
 	require.NoError(d.tb, err)
-	c := &client{tb: d.tb, spy: connector}
+	c := &client{tb: d.tb, driver: d.driver, spy: connector}
 	d.tb.Cleanup(func() { require.NoError(d.tb, c.db.Close()) })
 	return c
 }
@@ -156,9 +160,9 @@ func (c *client) run(p program) ([]string, spy.Log) {
 		txCtx, cancel = context.WithTimeout(ctx, c.timeout)
 		defer cancel()
 	}
-	tx, err := c.db.BeginTx(txCtx, &sql.TxOptions{Isolation: c.isolation})
+	tx, err := c.db.BeginTx(txCtx, &sql.TxOptions{Isolation: c.isolation, ReadOnly: onStandby()})
 	require.NoError(c.tb, err)
-	s := &session{tb: c.tb, ctx: ctx, tx: tx}
+	s := &session{tb: c.tb, ctx: ctx, tx: tx, driver: c.driver}
 	p(s)
 	if err := tx.Rollback(); !errors.Is(err, sql.ErrTxDone) {
 		s.noteError(err)
@@ -239,7 +243,7 @@ func (d *database) sub(t *testing.T, name string, test func(*testing.T, *databas
 // count returns how often a statement stands in a log.
 func count(log spy.Log, query string) (n int) {
 	for _, q := range log {
-		if q == query {
+		if q == query || q == numbered.ReplaceAllString(query, "?") {
 			n++
 		}
 	}

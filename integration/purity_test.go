@@ -29,7 +29,11 @@ func TestViewsOfTablesAreBatched(t *testing.T) {
 			"CREATE VIEW richest AS SELECT gangster, loot FROM job ORDER BY loot DESC",
 			"CREATE VIEW worse AS SELECT id, count(*) AS n FROM bad GROUP BY id")
 		d.requireBatched(loop(listIDs, "SELECT name FROM bad WHERE id = $1"))
-		d.requireBatched(loop(listIDs, "SELECT loot FROM richest WHERE gangster = $1"))
+		if sorted := loop(listIDs, "SELECT loot FROM richest WHERE gangster = $1"); d.isMySQL() {
+			d.requireUntouched(sorted)
+		} else {
+			d.requireBatched(sorted)
+		}
 		d.requireBatched(loop(listIDs, "SELECT * FROM worse WHERE id = $1"))
 	})
 }
@@ -164,7 +168,9 @@ func TestWritesDropAnswers(t *testing.T) {
 				s.exec("RELEASE SAVEPOINT mine")
 			},
 			"temporary view of the same name": func(s *session) {
-				s.exec("CREATE TEMP VIEW gangster AS SELECT id, kind AS name, loot AS badness FROM job")
+				s.exec("CREATE " + d.pick("TEMP VIEW", "TEMP VIEW", "TEMPORARY TABLE") + " gangster AS SELECT id, kind AS name, loot AS badness FROM job")
+				loop(listIDs, byID)(s)
+				s.exec("DROP " + d.pick("VIEW", "VIEW", "TEMPORARY TABLE") + " gangster")
 			},
 		}
 		if d.isPostgres() {
@@ -218,7 +224,7 @@ func TestProgramErrors(t *testing.T) {
 				})
 				require.NotEmpty(t, warm.Blocks())
 				if !d.isPostgres() {
-					require.Less(t, count(warm, byID), 5, "SQLite's transaction goes on, and so does read-ahead")
+					require.Less(t, count(warm, byID), 5, "the transaction goes on, and so does read-ahead")
 				}
 			})
 		}
@@ -229,7 +235,9 @@ func TestTransactionEndedByAStatement(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(30)
 		ends := []string{"COMMIT", "SELECT 1; ROLLBACK"}
-		if !d.isPostgres() {
+		if d.isMySQL() {
+			ends = append(ends, "BEGIN", "SET autocommit = 1", "CREATE TABLE IF NOT EXISTS job (id integer)")
+		} else if d.isSQLite() {
 			ends = append(ends, "INSERT OR ROLLBACK INTO organization VALUES (1, 'twin')")
 		}
 		for _, end := range ends {
@@ -335,7 +343,7 @@ func TestSchemaChanges(t *testing.T) {
 
 		// DDL through the same connector is noticed at once.
 		for _, ddl := range []string{"ALTER TABLE job RENAME TO old", "CREATE VIEW job AS SELECT * FROM old WHERE random() IS NOT NULL"} {
-			_, err := c.db.ExecContext(t.Context(), ddl)
+			_, err := c.db.ExecContext(t.Context(), d.sql(ddl))
 			require.NoError(t, err)
 		}
 		c.spy.Take()

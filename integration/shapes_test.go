@@ -99,7 +99,7 @@ var shapes = map[string]program{
 		}
 	},
 	"prepared": func(s *session) {
-		stmt, err := s.tx.PrepareContext(s.ctx, byID)
+		stmt, err := s.tx.PrepareContext(s.ctx, s.sql(byID))
 		require.NoError(s.tb, err)
 		defer stmt.Close()
 		for _, row := range s.query(listIDs) {
@@ -109,7 +109,7 @@ var shapes = map[string]program{
 	"prepared in each turn": func(s *session) {
 		for _, row := range s.query(listIDs) {
 			func() {
-				stmt, err := s.tx.PrepareContext(s.ctx, byID)
+				stmt, err := s.tx.PrepareContext(s.ctx, s.sql(byID))
 				require.NoError(s.tb, err)
 				defer stmt.Close()
 				s.read(stmt.QueryContext(s.ctx, row[0]))
@@ -122,7 +122,7 @@ var shapes = map[string]program{
 				loot int
 				kind sql.NullString
 			)
-			err := s.tx.QueryRowContext(s.ctx, "SELECT loot, kind FROM job WHERE gangster = $1 ORDER BY id",
+			err := s.tx.QueryRowContext(s.ctx, s.sql("SELECT loot, kind FROM job WHERE gangster = $1 ORDER BY id"),
 				int(row[0].(int64))).Scan(&loot, &kind)
 			s.note("%v %v %v", loot, kind, err)
 		}
@@ -186,7 +186,7 @@ func TestPreparedOnThePool(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(100)
 		c := d.wrapped()
-		stmt, err := c.db.PrepareContext(t.Context(), byID)
+		stmt, err := c.db.PrepareContext(t.Context(), d.sql(byID))
 		require.NoError(t, err)
 		defer stmt.Close()
 		log := c.expect(d.oracle(loop(listIDs, byID)), func(s *session) {

@@ -27,7 +27,7 @@ func (d *database) sameOnBoth(p func(*session, *sql.DB)) []string {
 	d.tb.Helper()
 	var seen [2][]string
 	for i, db := range []*sql.DB{d.open(d.driver, d.dsn), d.openWrapped()} {
-		s := &session{tb: d.tb, ctx: d.tb.Context()}
+		s := &session{tb: d.tb, ctx: d.tb.Context(), driver: d.driver}
 		p(s, db)
 		seen[i] = s.seen
 	}
@@ -50,10 +50,10 @@ func inTransaction(p program) func(*session, *sql.DB) {
 func TestDSNForms(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(100)
-		want, err := readInTransaction(t.Context(), d.other)
+		want, err := d.readInTransaction(t.Context(), d.other)
 		require.NoError(t, err)
 		if !d.isPostgres() {
-			got, err := readInTransaction(t.Context(), d.with("cmp_page_size", "20").openWrapped())
+			got, err := d.readInTransaction(t.Context(), d.with("cmp_page_size", "20").openWrapped())
 			require.NoError(t, err)
 			require.Equal(t, want, got)
 			return
@@ -65,7 +65,7 @@ func TestDSNForms(t *testing.T) {
 		}
 		for _, dsn := range dsns {
 			before := r.RoundTrips()
-			got, err := readInTransaction(t.Context(), d.open("cmp", dsn))
+			got, err := d.readInTransaction(t.Context(), d.open("cmp", dsn))
 			require.NoError(t, err)
 			require.Equal(t, want, got)
 			require.Less(t, r.RoundTrips()-before, int64(25))
@@ -108,7 +108,7 @@ func TestArgumentConversion(t *testing.T) {
 					for _, row := range s.query(listIDs)[:3] {
 						s.query(byID, row[0])
 					}
-					stmt, err := s.tx.PrepareContext(s.ctx, byID)
+					stmt, err := s.tx.PrepareContext(s.ctx, s.sql(byID))
 					require.NoError(s.tb, err)
 					defer stmt.Close()
 					s.query(byID, arg)
@@ -195,21 +195,22 @@ func TestCancellation(t *testing.T) {
 			d.sameOnBoth(inTransaction(interrupted(func(s *session) {
 				ctx, cancel := context.WithCancel(s.ctx)
 				cancel()
-				s.read(s.tx.QueryContext(ctx, byID, 11))
+				s.read(s.tx.QueryContext(ctx, s.sql(byID), 11))
 			})))
 		})
 		d.sub(t, "during a query", func(t *testing.T, d *database) {
 			endless := "WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 1e9) SELECT count(*) FROM s"
+			endless = d.pick(endless, endless, "SELECT sleep(2)")
 			d.sameOnBoth(func(s *session, db *sql.DB) {
 				tx, err := db.BeginTx(s.ctx, nil)
 				require.NoError(t, err)
-				require.NoError(t, readGangsters(s.ctx, tx, nil))
+				require.NoError(t, d.readGangsters(s.ctx, tx, nil))
 				ctx, cancel := context.WithTimeout(s.ctx, 100*time.Millisecond)
 				defer cancel()
 				_, err = readInts(ctx, tx, endless)
 				require.Error(t, err)
 				_ = tx.Rollback()
-				all, err := readInTransaction(s.ctx, db)
+				all, err := d.readInTransaction(s.ctx, db)
 				s.note("%v %v", all, err)
 			})
 		})
@@ -244,7 +245,7 @@ func TestCancelledBlock(t *testing.T) {
 					return len(waiting) > 0
 				}, time.Minute, 5*time.Millisecond)
 			})
-			require.Regexp(t, "cancel", s.tx.QueryRowContext(ctx, byID, ids[0][0]).Err())
+			require.Regexp(t, "cancel", s.tx.QueryRowContext(ctx, d.sql(byID), ids[0][0]).Err())
 		})
 		require.Len(t, log.Blocks(), 1)
 		require.Zero(t, count(log, byID), "nothing is sent for a program that has given up")
@@ -260,11 +261,11 @@ func TestFaultStaleConnectionStaysInThePool(t *testing.T) {
 			require.NoError(t, err)
 			pid, err := readInts(s.ctx, tx, "SELECT pg_backend_pid()")
 			require.NoError(t, err)
-			require.NoError(t, readGangsters(s.ctx, tx, nil))
+			require.NoError(t, d.readGangsters(s.ctx, tx, nil))
 			d.exec(fmt.Sprintf("SELECT pg_terminate_backend(%d, 60000)", pid[0]))
-			s.note("%v %v", readGangsters(s.ctx, tx, nil) != nil, tx.Commit() != nil)
+			s.note("%v %v", d.readGangsters(s.ctx, tx, nil) != nil, tx.Commit() != nil)
 
-			all, err := readInTransaction(s.ctx, db)
+			all, err := d.readInTransaction(s.ctx, db)
 			require.NoError(t, err)
 			s.note("%v", all)
 		})
@@ -274,7 +275,7 @@ func TestFaultStaleConnectionStaysInThePool(t *testing.T) {
 func TestConcurrentUse(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(200)
-		want, err := readInTransaction(t.Context(), d.other)
+		want, err := d.readInTransaction(t.Context(), d.other)
 		require.NoError(t, err)
 		c := d.wrapped()
 		shared, err := c.db.BeginTx(t.Context(), nil)
@@ -283,7 +284,7 @@ func TestConcurrentUse(t *testing.T) {
 		for range 4 {
 			wg.Go(func() {
 				for range 5 {
-					got, err := readInTransaction(t.Context(), c.db)
+					got, err := d.readInTransaction(t.Context(), c.db)
 					if assert.NoError(t, err) {
 						assert.Equal(t, want, got)
 					}
@@ -291,7 +292,7 @@ func TestConcurrentUse(t *testing.T) {
 			})
 			wg.Go(func() {
 				var got []gangster
-				if assert.NoError(t, readGangsters(t.Context(), shared, &got)) {
+				if assert.NoError(t, d.readGangsters(t.Context(), shared, &got)) {
 					assert.Equal(t, want, got)
 				}
 			})

@@ -73,8 +73,8 @@ func (c *check) setOperands(operands []string) error {
 
 func (c *check) setOptions(dialect descriptor.Dialect, keys []string) error {
 	switch {
-	case dialect != descriptor.Postgres && dialect != descriptor.SQLite:
-		return errors.New("-dialect must be postgres or sqlite")
+	case dialect != descriptor.Postgres && dialect != descriptor.SQLite && dialect != descriptor.MySQL:
+		return errors.New("-dialect must be postgres, sqlite or mysql")
 	case dialect != descriptor.Postgres && c.dsn != "":
 		return errors.New("only a PostgreSQL database can be checked, so a DSN needs -dialect postgres")
 	}

@@ -25,7 +25,7 @@ Given a PostgreSQL DSN, it also checks tables, columns and unique keys, prepares
 each finder, and reads missing composite keys from primary keys. It writes nothing.
 
 Flags, before or after DIR:
-  -dialect NAME     postgres (default) or sqlite
+  -dialect NAME     postgres (default), sqlite or mysql
   -dsn DSN          the same as DSN after DIR
   -key ENTITY=A,B   the fields of an entity's key; may be repeated
   -strict           fail on problems too

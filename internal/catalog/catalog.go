@@ -43,6 +43,7 @@ type Catalog struct {
 	dialect *dialect.Dialect
 	entries map[string]entry
 	unique  map[*model.Table]bool
+	columns map[*model.Table][]Column
 	version uint64
 	expires time.Time
 }
@@ -59,7 +60,7 @@ func New(d *dialect.Dialect) *Catalog { return &Catalog{dialect: d} }
 // is known is too old or too much.
 func (c *Catalog) Refresh(version uint64, now time.Time) {
 	if version != c.version || now.After(c.expires) || len(c.entries) > maxNames {
-		c.entries, c.unique, c.version, c.expires = nil, nil, version, now.Add(maxAge)
+		*c = Catalog{dialect: c.dialect, version: version, expires: now.Add(maxAge)}
 	}
 }
 

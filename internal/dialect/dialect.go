@@ -8,7 +8,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
@@ -31,8 +33,17 @@ type Dialect struct {
 	// TypesVaryByRow reports that column types depend on the current row.
 	TypesVaryByRow bool
 	// ErrorMayRollBack reports that an error can end the transaction, leaving
-	// later statements to commit one by one. [Begin] then succeeds.
+	// later statements to commit one by one. [Begin] then succeeds, or, where
+	// blocks are Unguarded, a savepoint cannot be released.
 	ErrorMayRollBack bool
+	// Unguarded reports that a failed read leaves the transaction as it was,
+	// or ends it. A savepoint would help with neither.
+	Unguarded bool
+	// LooksBack, if set, reports text that asks about the statement before it.
+	LooksBack func(text string) bool
+	// ByProtocol, if set, reports a column whose values depend on whether its
+	// statement was prepared.
+	ByProtocol func(rowset.ColumnType) bool
 
 	// LocksWholeDatabase reports that there are no row locks.
 	LocksWholeDatabase bool
@@ -47,6 +58,10 @@ type Dialect struct {
 	Recover []string
 	// SnapshotQuery returns a word if all of the transaction's reads see one snapshot.
 	SnapshotQuery string
+	// LevelQuery is for a database that cannot be asked that, and locks what
+	// it reads at some levels. It returns the session's default level, or no
+	// row if a setting of the session rules blocks out.
+	LevelQuery string
 	// CatalogQuery takes a JSON array of names. It returns a row for each
 	// thing of such a name that is not plainly pure: the name, the
 	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
@@ -62,6 +77,8 @@ type Dialect struct {
 	// milliseconds, or NULL, and returns the old settings for RestoreQuery.
 	// They are empty where the database has no such settings.
 	LimitQuery, RestoreQuery string
+	// Timed is the other way to a time limit: it returns a block with its own.
+	Timed func(query string, limit time.Duration) string
 	// AlwaysLimit reports a block that needs LimitQuery even with no deadline.
 	AlwaysLimit func(Lookup) bool
 
@@ -77,6 +94,9 @@ type Dialect struct {
 	// SameColumn reports whether a block would give the name inBlock to a
 	// column that the lookup itself calls direct.
 	SameColumn func(direct, inBlock string) bool
+	// SameType is set where a block's columns have other types than the
+	// lookup's. It reports whether their values are the same all the same.
+	SameType func(direct, inBlock rowset.ColumnType) bool
 }
 
 // The statements that guard a transaction from a failed block.
@@ -85,6 +105,8 @@ const (
 	Release   = "RELEASE SAVEPOINT cmp_guard"
 	Begin     = "BEGIN"
 	Commit    = "COMMIT"
+	// Nothing keeps an Unguarded transaction from being idle.
+	Nothing = "DO 0"
 )
 
 // A Lookup is a statement that is run for each key. [Rewritable] holds for it.
@@ -95,6 +117,8 @@ type Lookup struct {
 	// Ordered reports that the order of its rows must be kept, which a join
 	// to the keys does not do even for the ORDER BY of a view.
 	Ordered bool
+	// ArgsSize is about how many bytes its arguments take.
+	ArgsSize int
 }
 
 // keysCompared reports whether a column can stand in for each key. Elsewhere,
@@ -148,13 +172,17 @@ func IsOwnName(name string) bool { return strings.Contains(name, namePrefix) }
 
 // Captures reports a statement whose names could be taken for those that a block adds.
 func Captures(s *sqltext.Statement) bool {
-	return slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return strings.HasPrefix(n.Text, namePrefix) })
+	return strings.Contains(s.Body, mysqlMark) ||
+		slices.ContainsFunc(s.Names, func(n sqltext.Name) bool { return strings.HasPrefix(n.Text, namePrefix) })
 }
+
+// Known are the dialects of the databases that have their own.
+var Known = []*Dialect{Postgres, SQLite, MySQL}
 
 // ForPackage returns the dialect of the driver with the given import path,
 // or nil if it is not known.
 func ForPackage(path string) *Dialect {
-	for _, d := range []*Dialect{Postgres, SQLite} {
+	for _, d := range Known {
 		if slices.Contains(d.Packages, path) {
 			return d
 		}

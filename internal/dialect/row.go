@@ -89,7 +89,7 @@ func (d *Dialect) Update(t *model.Table, columns model.Columns) string {
 func (d *Dialect) Insert(t *model.Table, columns, returning model.Columns) string {
 	w := &rowWriter{Dialect: d, on: t}
 	query := "INSERT INTO " + w.tableName() + " DEFAULT VALUES"
-	if len(columns) > 0 {
+	if len(columns) > 0 || d.Syntax == sqltext.MySQL {
 		values := make([]string, len(columns))
 		for i := range values {
 			values[i] = w.placeholder()
@@ -97,10 +97,32 @@ func (d *Dialect) Insert(t *model.Table, columns, returning model.Columns) strin
 		query = "INSERT INTO " + w.tableName() + " (" + strings.Join(w.list(columns, false), ", ") +
 			") VALUES (" + strings.Join(values, ", ") + ")"
 	}
-	if len(returning) > 0 {
-		query += " RETURNING " + strings.Join(w.list(returning, true), ", ")
+	switch clause := " RETURNING " + strings.Join(w.list(returning, true), ", "); {
+	case len(returning) == 0:
+		return query
+	case d.Syntax == sqltext.MySQL:
+		return query + " /*M!" + clause + " */"
+	default:
+		return query + clause
 	}
-	return query
+}
+
+// Inserted is for MySQL, whose INSERT gives nothing back. It returns the
+// query for the key of the row just added. That takes the values of the key's
+// columns that were given. For any other, which must be the AUTO_INCREMENT, it
+// takes the schema or "", the table and the column.
+func (d *Dialect) Inserted(t *model.Table, given model.Columns) string {
+	w := &rowWriter{Dialect: d, on: t}
+	var conditions []string
+	if len(given) > 0 {
+		conditions = append(conditions, w.equal(w.list(given, true), " AND "))
+	}
+	for _, name := range w.list(t.Key.Without(given...), true) {
+		conditions = append(conditions, name+` = last_insert_id() AND EXISTS (SELECT 1 FROM information_schema.columns
+			WHERE table_schema = coalesce(nullif(?, ''), database()) AND table_name = ? AND column_name = ?
+			AND extra LIKE '%auto_increment%')`)
+	}
+	return "SELECT " + strings.Join(w.list(t.Key, true), ", ") + " FROM " + w.tableName() + " WHERE " + strings.Join(conditions, " AND ")
 }
 
 // Delete returns the statement that removes the rows that match some columns.

@@ -30,6 +30,10 @@ type Mapped struct {
 	KeysQuery string
 	// SchemaQuery takes a table with no schema, and returns the one that it is found in.
 	SchemaQuery string
+	// CollationsQuery is set where a join changes how its columns are
+	// described, and compares by either side's collation. It takes a schema,
+	// or "", and a table. It returns each column's name and collation.
+	CollationsQuery string
 
 	// operand makes a column compare as an argument would.
 	operand func(column string) string
@@ -49,13 +53,14 @@ type Fetch struct {
 	At [][]int
 }
 
-// ColumnsPrefix starts the query that [Dialect.ColumnsQuery] returns.
-const ColumnsPrefix = `SELECT "cmp:columns".* FROM `
+// ColumnsAlias is the name of the table in [Dialect.ColumnsQuery].
+const ColumnsAlias = namePrefix + "columns"
 
 // ColumnsQuery returns a query with a table's columns and no rows. Unlike the
 // catalog under a snapshot, it shows the table as a statement would find it.
 func (d *Dialect) ColumnsQuery(t *model.Table) string {
-	return ColumnsPrefix + t.Spell(d.quote) + ` "cmp:columns" WHERE 1 = 0`
+	name := d.quote(sqltext.Ident{Text: ColumnsAlias})
+	return "SELECT " + name + ".* FROM " + t.Spell(d.quote) + " " + name + " WHERE 1 = 0"
 }
 
 // Outline returns a query with every name that a tree's statement reads.
@@ -63,7 +68,7 @@ func (d *Dialect) Outline(tree *jointree.Tree) string {
 	var columns, tables []string
 	for _, n := range tree.Nodes {
 		for _, column := range n.Index.Table.Columns {
-			columns = append(columns, alias(n)+"."+d.quote(column))
+			columns = append(columns, d.alias(n)+"."+d.quote(column))
 		}
 		tables = append(tables, d.table(n))
 	}
@@ -77,6 +82,9 @@ func (d *Dialect) Outline(tree *jointree.Tree) string {
 //
 // The database matches rows to keys, as Go's equality is not its own.
 func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, pageSize int, maxRows int64) Fetch {
+	if d.Syntax == sqltext.MySQL {
+		return d.mysqlByKeys(tree, keys, maxRows)
+	}
 	var (
 		root  = tree.Nodes[0]
 		q     = []byte("WITH ")
@@ -111,7 +119,7 @@ func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, pageSize in
 		}
 		q = append(q, ')')
 	}
-	f := d.joinTree(append(q, `) SELECT "cmp:n"`...), tree, names, false, maxRows)
+	f := d.joinTree(append(q, `) SELECT "cmp:n"`...), tree, d.joinRoot(root, names), len(tree.Order) > 0, maxRows)
 	f.Args = args
 	return f
 }
@@ -124,26 +132,34 @@ func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, pageSize in
 //
 // The finder is planned as if alone. With more columns it could use another
 // index, and so give other rows for a LIMIT, or another order.
-func (d *Dialect) AroundFinder(tree *jointree.Tree, finder string, key []sqltext.Ident, maxRows int64) Fetch {
+func (d *Dialect) AroundFinder(tree *jointree.Tree, finder *sqltext.Statement, key []sqltext.Ident, maxRows int64) Fetch {
 	names := make([]string, len(key))
 	for i, name := range key {
 		names[i] = d.quote(name)
 	}
 	q := fmt.Appendf(nil, `WITH "cmp:finder" AS MATERIALIZED (%s), `+
-		`"cmp:k" AS (SELECT *, row_number() OVER () - 1 AS "cmp:n" FROM "cmp:finder") SELECT "cmp:k".*`, finder)
-	return d.joinTree(q, tree, names, true, maxRows)
+		`"cmp:k" AS (SELECT *, row_number() OVER () - 1 AS "cmp:n" FROM "cmp:finder") SELECT "cmp:k".*`, finder.Body)
+	if d.Syntax == sqltext.MySQL {
+		q = mysqlAroundFinder(finder)
+	}
+	return d.joinTree(q, tree, " LEFT"+d.joinRoot(tree.Nodes[0], names), true, maxRows)
+}
+
+// joinRoot joins a tree's root to the columns of "cmp:k" that have its key.
+func (d *Dialect) joinRoot(root *jointree.Node, key []string) string {
+	return " JOIN " + d.table(root) + " ON " + d.matching(root, func(i int) string { return d.Mapped.operand(d.own("k") + "." + key[i]) })
 }
 
 // joinTree ends a statement whose select list has reached "cmp:n".
-func (d *Dialect) joinTree(q []byte, tree *jointree.Tree, key []string, finder bool, maxRows int64) Fetch {
-	f, from, order := Fetch{Tail: 1}, `"cmp:k"`, `"cmp:n"`
+func (d *Dialect) joinTree(q []byte, tree *jointree.Tree, joinRoot string, sorted bool, maxRows int64) Fetch {
+	f, from, order, b := Fetch{Tail: 1}, d.own("k"), d.own("n"), d.own("b")
 	if tree.Branches > 1 {
-		f.Tail, q, order = 2, append(q, `, "cmp:b"`...), order+`, "cmp:b"`
-		from += ` CROSS JOIN (SELECT 0 AS "cmp:b"`
+		f.Tail, q, order = 2, append(q, ", "+b...), order+", "+b
+		from += " CROSS JOIN (SELECT 0 AS " + b
 		for branch := 1; branch < tree.Branches; branch++ {
 			from += " UNION ALL SELECT " + strconv.Itoa(branch)
 		}
-		from += `) "cmp:branches"`
+		from += ") " + d.own("branches")
 	}
 	for _, n := range tree.Nodes {
 		for _, column := range n.Columns {
@@ -151,25 +167,19 @@ func (d *Dialect) joinTree(q []byte, tree *jointree.Tree, key []string, finder b
 		}
 		f.At, f.Tail = append(f.At, rowset.Span(f.Tail, len(n.Columns))), f.Tail+len(n.Columns)
 	}
-	q = append(append(q, " FROM "...), from...)
-	for _, n := range tree.Nodes {
-		if n.Parent != nil || finder {
-			q = append(q, " LEFT"...)
-		}
-		q = fmt.Appendf(q, " JOIN %s ON %s", d.table(n), d.matching(n, func(i int) string {
-			if n.Parent == nil {
-				return d.Mapped.operand(`"cmp:k".` + key[i])
-			}
+	q = append(append(q, " FROM "...), from+joinRoot...)
+	for _, n := range tree.Nodes[1:] {
+		q = fmt.Appendf(q, " LEFT JOIN %s ON %s", d.table(n), d.matching(n, func(i int) string {
 			return d.Mapped.operand(d.column(n.Parent, n.From[i]))
 		}))
-		if n.Parent != nil && (n.First != n.Parent.First || n.Last != n.Parent.Last) {
-			q = fmt.Appendf(q, ` AND "cmp:b" BETWEEN %d AND %d`, n.First, n.Last)
+		if n.First != n.Parent.First || n.Last != n.Parent.Last {
+			q = fmt.Appendf(q, " AND %s BETWEEN %d AND %d", b, n.First, n.Last)
 		}
 	}
 	for _, s := range tree.Order {
 		order += ", " + d.column(s.Node, s.Column) + direction(s.Term)
 	}
-	if finder || len(tree.Order) > 0 {
+	if sorted {
 		q = append(append(q, " ORDER BY "...), order...)
 	}
 	f.Query = string(fmt.Appendf(q, " LIMIT %d", maxRows))
@@ -194,12 +204,15 @@ func (d *Dialect) matching(n *jointree.Node, value func(i int) string) string {
 
 func (d *Dialect) quote(name sqltext.Ident) string { return name.Quote(d.Syntax) }
 
-func alias(n *jointree.Node) string { return `"cmp:t` + strconv.Itoa(n.Number) + `"` }
+// own returns one of the names that a block adds.
+func (d *Dialect) own(name string) string { return d.quote(sqltext.Ident{Text: namePrefix + name}) }
+
+func (d *Dialect) alias(n *jointree.Node) string { return d.own("t" + strconv.Itoa(n.Number)) }
 
 func (d *Dialect) table(n *jointree.Node) string {
-	return n.Index.Table.Spell(d.quote) + " " + alias(n)
+	return n.Index.Table.Spell(d.quote) + " " + d.alias(n)
 }
 
 func (d *Dialect) column(n *jointree.Node, column int) string {
-	return alias(n) + "." + d.quote(n.Index.Table.Columns[column])
+	return d.alias(n) + "." + d.quote(n.Index.Table.Columns[column])
 }

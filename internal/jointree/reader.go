@@ -21,6 +21,8 @@ type Source struct {
 	Rows driver.Rows
 	// At has, for each node, the place of each of its Columns in a row.
 	At [][]int
+	// Described, if set, has each node's columns as a lookup would find them.
+	Described []*rowset.Header
 	// TypesVaryByRow reports that column types depend on the current row.
 	TypesVaryByRow bool
 	// Forms returns the forms in which a value, read from a column of one
@@ -60,6 +62,9 @@ func NewReader(t *Tree, source Source, block *readahead.Block, name string) *Rea
 	r := &Reader{source: source, block: block}
 	for _, n := range t.Nodes {
 		c := &cursor{Node: n, columns: rowset.NewView(source.Rows, source.At[n.Number], source.TypesVaryByRow)}
+		if source.Described != nil {
+			*c.columns.First = *source.Described[n.Number]
+		}
 		table := n.Index.Table
 		c.byIndex = &readahead.Layout{Index: n.Index, Columns: n.Columns, Order: n.Sorted()}
 		if table.Entity != nil && n.Many() {

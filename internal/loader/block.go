@@ -29,7 +29,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		Apart:     q.apart(),
 		Snapshot:  func() { t.askSnapshot(ctx) },
 		MaxKeys: func(keyArgs []int) int {
-			if direct == nil || t.vet(ctx, st) != catalog.Pure {
+			if direct == nil || !t.levelAllows(ctx) || t.vet(ctx, st) != catalog.Pure {
 				return 0
 			}
 			lookup = q.lookupBy(keyArgs, d.Syntax)
@@ -46,13 +46,13 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 
 	lookup.Keys, lookup.MaxRows = block.Keys(), block.MaxRows()
 	query, blockArgs := d.Block(lookup)
-	r := blockReader{dialect: d, block: block, direct: direct}
+	r := blockReader{dialect: d, block: block, statement: st, direct: direct}
 	if d.Shuffles != nil && d.Shuffles(lookup.Lookup) {
 		r.answered = make(map[int64]bool, len(lookup.Keys))
 	}
 	err := t.guarded(ctx, func() error {
 		always := d.AlwaysLimit != nil && d.AlwaysLimit(lookup.Lookup)
-		return t.limited(ctx, always, func() error { return t.runHidden(ctx, query, blockArgs, r.read) })
+		return t.limited(ctx, always, query, func(query string) error { return t.runHidden(ctx, query, blockArgs, r.read) })
 	})
 	switch {
 	case errors.Is(err, errNoGuard):
@@ -79,7 +79,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 func (q *call) lookupBy(keyArgs []int, syntax sqltext.Syntax) dialect.Block {
 	b := dialect.Block{Lookup: dialect.Lookup{Statement: q.Statement}}
 	for _, arg := range q.bound[:q.NumArgs] {
-		b.Args = append(b.Args, arg.Value)
+		b.Args, b.ArgsSize = append(b.Args, arg.Value), b.ArgsSize+int(rowset.SizeOf(arg.Value))
 	}
 	var literals []int
 	for _, arg := range keyArgs {
@@ -90,7 +90,7 @@ func (q *call) lookupBy(keyArgs []int, syntax sqltext.Syntax) dialect.Block {
 		b.KeyArgs = append(b.KeyArgs, arg)
 	}
 	if literals != nil {
-		b.Statement = sqltext.Analyze(syntax, q.Parameterize(syntax, literals))
+		b.Statement = q.Parameterize(syntax, literals)
 	}
 	return b
 }
@@ -103,9 +103,10 @@ func (t *transaction) openResultsPure(ctx context.Context) bool {
 
 // A blockReader moves a block's rows from the driver into the cache.
 type blockReader struct {
-	dialect *dialect.Dialect
-	block   *readahead.Block
-	direct  *rowset.Header
+	dialect   *dialect.Dialect
+	block     *readahead.Block
+	statement *statement
+	direct    *rowset.Header
 
 	answered map[int64]bool // by key, if each may have only one row
 
@@ -122,7 +123,9 @@ func (r *blockReader) read(h *hiddenRows) error {
 	if !r.agrees(header) {
 		return nil
 	}
-	header.Names = r.direct.Names
+	if header.Names = r.direct.Names; r.dialect.SameType != nil {
+		header = r.direct
+	}
 
 	var previous []driver.Value
 	err := h.each(func(row []driver.Value) bool {
@@ -152,10 +155,17 @@ func (r *blockReader) read(h *hiddenRows) error {
 
 // agrees reports whether a block's columns are those of the lookup itself.
 func (r *blockReader) agrees(h *rowset.Header) bool {
-	return slices.EqualFunc(r.direct.Names, h.Names, r.dialect.SameColumn) &&
-		slices.EqualFunc(r.direct.Types, h.Types, func(a, b rowset.ColumnType) bool {
-			return a == b || r.dialect.TypesVaryByRow && a.DatabaseType == b.DatabaseType
-		})
+	if !slices.EqualFunc(r.direct.Names, h.Names, r.dialect.SameColumn) {
+		return false
+	}
+	if r.dialect.SameType != nil {
+		// The lookup's own types are out of date once those of its blocks change.
+		earlier := r.statement.inBlock.Swap(h)
+		return slices.EqualFunc(r.direct.Types, h.Types, r.dialect.SameType) && (earlier == nil || slices.Equal(earlier.Types, h.Types))
+	}
+	return slices.EqualFunc(r.direct.Types, h.Types, func(a, b rowset.ColumnType) bool {
+		return a == b || r.dialect.TypesVaryByRow && a.DatabaseType == b.DatabaseType
+	})
 }
 
 // retype returns the header for the row that rows is on.

@@ -3,7 +3,6 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
-	"errors"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -14,16 +13,17 @@ import (
 // A call is one query of the program's, and what may be done about it.
 type call struct {
 	*statement
-	from unit.Statement
-	args []driver.NamedValue
+	from     unit.Statement
+	args     []driver.NamedValue
+	protocol Protocol
 	// bound has the arguments in the statement's order, then its literals, if they can be a key.
 	bound []driver.NamedValue
 	// learnable reports that it may be the lookup of a learned loop.
 	learnable bool
 	// untouched reports that it must be sent as it is.
 	untouched bool
-	// failure is the error of a statement that was sent in its place.
-	failure error
+	// probing reports a lookup whose columns are needed before it can be served.
+	probing bool
 
 	// If it is about a mapped entity:
 	settings model.ReadAhead
@@ -32,18 +32,25 @@ type call struct {
 	recall   readahead.Recall
 }
 
-func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, error) {
-	q := call{statement: t.shared.statement(from.SQL), from: from, args: from.Args}
+func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protocol) (call, error) {
+	q := call{statement: t.shared.statement(from.SQL), from: from, args: from.Args, protocol: p}
+	again := t.skipped == q.statement && p == Prepared
+	t.skipped = nil
 	if err := q.takeSettings(model.OverrideOf(ctx), t.shared.limits.Mapped); err != nil {
 		return q, err
 	}
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || t.shared.off || from.Direct || q.driverScanned.Load() ||
+	q.untouched = t.stopped || t.shared.off || from.Direct || q.mustSend.Load() ||
 		none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
+		return q, nil
+	}
+	direct := q.direct.Load()
+	if q.probing = again || direct == nil && !t.likeBlocks(&q); again || t.protocolMatters(&q, direct) {
+		q.untouched = true
 		return q, nil
 	}
 	bound, ok := q.Bind(q.args)
@@ -52,7 +59,7 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement) (call, e
 	}
 	if ok && t.args.Set(bound) {
 		q.bound, q.learnable, t.args.Bound = bound, learnable, q.NumArgs
-		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
+		if lookup && !q.probing && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)
 			t.ask.Statement, t.ask.Kept = q.learned, from.Own
@@ -95,16 +102,6 @@ func (q *call) declare(list *readahead.List, names func() []string) {
 	}
 }
 
-// cause returns the error of the program's own statement, unless that only
-// says that ours has aborted the transaction, as it can with no savepoint.
-func (q *call) cause(err error) error {
-	var coded interface{ SQLState() string }
-	if q.failure != nil && errors.As(err, &coded) && coded.SQLState() == "25P02" {
-		return q.failure
-	}
-	return err
-}
-
 // recall returns the answer if it is in memory.
 func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 	if q.bound == nil {
@@ -117,7 +114,7 @@ func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 			return answer
 		}
 	}
-	if q.learnable {
+	if q.learnable && !q.probing {
 		return t.cache.Get(q.learned, &t.args)
 	}
 	return nil

@@ -23,17 +23,21 @@ func (t *transaction) noteDeadline(ctx context.Context) bool {
 	if d, ok := ctx.Deadline(); ok && (t.deadline.IsZero() || d.Before(t.deadline)) {
 		t.deadline = d
 	}
-	return t.deadline.IsZero() || t.shared.dialect.LimitQuery != "" || time.Until(t.deadline) > minUnlimited
+	d := t.shared.dialect
+	return t.deadline.IsZero() || d.LimitQuery != "" || d.Timed != nil || time.Until(t.deadline) > minUnlimited
 }
 
 // limited keeps a key that is slow to load, and may never be asked for, from
 // running out the program's deadline. Cancelling would cost the connection,
 // so the server has to stop by itself. It needs the guard. always asks for
 // the block's settings even with no deadline.
-func (t *transaction) limited(ctx context.Context, always bool, run func() error) error {
+func (t *transaction) limited(ctx context.Context, always bool, query string, run func(query string) error) error {
 	d := t.shared.dialect
+	if d.Timed != nil && !t.deadline.IsZero() {
+		return run(d.Timed(query, time.Until(t.deadline)/deadlineShare))
+	}
 	if d.LimitQuery == "" || t.deadline.IsZero() && !always {
-		return run()
+		return run(query)
 	}
 	var limit driver.Value // NULL for none
 	if ms := (time.Until(t.deadline) / deadlineShare).Milliseconds(); !t.deadline.IsZero() {
@@ -43,7 +47,7 @@ func (t *transaction) limited(ctx context.Context, always bool, run func() error
 	if err := t.runHidden(ctx, d.LimitQuery, []driver.Value{limit}, firstText(&old)); err != nil {
 		return err
 	}
-	if err := run(); err != nil {
+	if err := run(query); err != nil {
 		return err // rolling back to the guard restores the settings
 	}
 	return t.runHidden(ctx, d.RestoreQuery, []driver.Value{old}, firstText(&old))

@@ -1,6 +1,9 @@
 package loader
 
-import "sync/atomic"
+import (
+	"context"
+	"sync/atomic"
+)
 
 const (
 	// maxStrikes bounds the transactions that a statement is left alone for, to 2^maxStrikes.
@@ -35,10 +38,10 @@ func (t *transaction) noteDeclined(st *statement) {
 }
 
 // mayMap reports whether to send a mapping's statement in place of this one.
-func (t *transaction) mayMap(st *statement) bool {
+func (t *transaction) mayMap(ctx context.Context, st *statement) bool {
 	if !t.declined[st] && st.wait.Load() > 0 {
 		st.wait.Add(-1)
 		t.noteDeclined(st)
 	}
-	return !t.declined[st] && !t.stopped
+	return !t.declined[st] && !t.stopped && t.levelAllows(ctx)
 }

@@ -2,6 +2,7 @@ package loader
 
 import (
 	"context"
+	"database/sql"
 	"database/sql/driver"
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
@@ -31,7 +32,7 @@ type database struct{ *transaction }
 
 func (d database) Query(ctx context.Context, s unit.Statement) (names []string, all [][]driver.Value, err error) {
 	var sent *hiddenRows
-	rows, err := d.query(ctx, s, func() (driver.Rows, error) {
+	rows, err := d.query(ctx, s, Unprepared, func() (driver.Rows, error) {
 		if sent, err = d.openHidden(ctx, s.SQL, s.Args); err != nil {
 			return nil, err
 		}
@@ -86,5 +87,8 @@ func (d database) ReadsCommitted(ctx context.Context) bool {
 	if d.shared.dialect.ElseUncommitted {
 		return d.cache.Snapshot(func() { d.askSnapshot(ctx) })
 	}
-	return !d.uncommitted
+	if d.shared.dialect.LevelQuery != "" {
+		return d.realLevel(ctx) > sql.LevelReadUncommitted
+	}
+	return d.level != sql.LevelReadUncommitted
 }

@@ -18,8 +18,8 @@ var errUnexpectedRows = errors.New("cmpsql: the rows are not those that the stat
 func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []driver.NamedValue) bool {
 	var readErr error // which leaves the transaction as it is
 	err := t.guarded(ctx, func() error {
-		return t.limited(ctx, false, func() error {
-			h, err := t.openHidden(ctx, r.fetch.Query, args)
+		return t.limited(ctx, false, r.fetch.Query, func(query string) error {
+			h, err := t.openBlock(ctx, query, args)
 			if err != nil {
 				return err
 			}
@@ -38,7 +38,9 @@ func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []d
 	default:
 		r.block.Abandon()
 		t.decline(q.statement)
-		q.failure = err
+		if t.shared.dialect.Portable {
+			t.aborted = err
+		}
 	}
 	return false
 }
@@ -83,6 +85,12 @@ func (r *treeReader) read(h *hiddenRows, failure *error) error {
 			}
 		}
 		source.At = append(source.At, at)
+	}
+	if d.Mapped.CollationsQuery != "" {
+		if source.Described = r.described(h.rows, source.At); source.Described == nil {
+			*failure = errUnexpectedRows
+			return nil
+		}
 	}
 	r.reader = jointree.NewReader(r.tree, source, r.block, r.name)
 	r.number, r.seen = -1, make([]bool, len(r.block.Asked()))

@@ -28,14 +28,14 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 	if d.Portable {
 		r.fetch, r.selected = dialect.Extended(tree, q.Body, f.Selected, f.ListEnd), len(f.Selected)
 	} else {
-		r.fetch = d.AroundFinder(tree, q.Body, f.Key, r.block.MaxRows())
+		r.fetch = d.AroundFinder(tree, q.Statement, f.Key, r.block.MaxRows())
 	}
 	if !t.fill(ctx, q, r, q.args) {
 		r.found.Abandon()
 		return nil
 	}
 	header := r.program.First
-	if !respell(q, r, header, d.Syntax) || holdsRecords(header) {
+	if !respell(q, r, header, d.Syntax) || holdsRecords(header) || t.protocolMatters(q, header) {
 		t.decline(q.statement)
 		r.found.Abandon()
 		r.block.Abandon()
@@ -59,7 +59,7 @@ func (t *transaction) planFind(ctx context.Context, q *call) *jointree.Tree {
 	case !fits && len(q.args) > 0, dialect.Captures(q.Statement),
 		t.shared.dialect.Portable && f.Selected == nil, f.Key == nil,
 		len(settings.Joins) == 0 && f.Entity.Table.Key.Has(settings.Group.Columns...),
-		!t.mayMap(q.statement), !t.noteDeadline(ctx), !t.cache.MayPreload(func() { t.askSnapshot(ctx) }),
+		!t.mayMap(ctx, q.statement), !t.noteDeadline(ctx), !t.cache.MayPreload(func() { t.askSnapshot(ctx) }),
 		t.vet(ctx, q.statement) != catalog.Pure, !t.openResultsPure(ctx), !t.placed(ctx, f.Placings):
 		return nil
 	}

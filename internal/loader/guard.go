@@ -1,9 +1,11 @@
 package loader
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
@@ -26,6 +28,12 @@ const (
 // maxQuiet is how long lookups are served without a word to the server.
 const maxQuiet = 250 * time.Millisecond
 
+// PostgreSQL's codes for a statement in a transaction that has failed, and for a savepoint outside any.
+const (
+	abortedState       = "25P02"
+	noTransactionState = "25P01"
+)
+
 // errNoGuard means that a hidden statement was not sent.
 var errNoGuard = errors.New("cmpsql: cannot set a savepoint")
 
@@ -37,8 +45,11 @@ func (t *transaction) guarded(ctx context.Context, run func() error) error {
 		t.noteError(err)
 		return err
 	}
+	if t.shared.dialect.Unguarded {
+		return t.unguarded(ctx, run)
+	}
 	if !t.goesOn(ctx) || !t.setGuard(ctx) {
-		// The program's own statement will meet the cause.
+		// Unless that is lost, the program's own statement will meet the cause.
 		return errNoGuard
 	}
 	err := run()
@@ -48,10 +59,51 @@ func (t *transaction) guarded(ctx context.Context, run func() error) error {
 	t.cache.Drop()
 	t.guard = guardNone
 	for _, query := range t.shared.dialect.Recover {
-		if t.execHidden(ctx, query) != nil {
-			t.lost = err
+		// The transaction outlives a lookup that has been cancelled.
+		if failure := t.execHidden(t.ctx, query); failure != nil {
+			t.lost = t.causeOfLoss(err, failure)
 			t.stop()
 			break
+		}
+	}
+	return err
+}
+
+// causeOfLoss chooses between a block's error and that of recovering from it.
+// The first may be about a row that the program never asked for.
+func (t *transaction) causeOfLoss(inBlock, inRecovery error) error {
+	if state := sqlState(inBlock); t.ctx.Err() != nil || state != "" && !strings.HasPrefix(state, "57P") && !strings.HasPrefix(state, "08") {
+		return inRecovery
+	}
+	return inBlock
+}
+
+func sqlState(err error) string {
+	var coded interface{ SQLState() string }
+	if errors.As(err, &coded) {
+		return coded.SQLState()
+	}
+	return ""
+}
+
+// noteGuardFailure keeps the error that has aborted the transaction, as the
+// program's next statement would only say that one has.
+func (t *transaction) noteGuardFailure(err error) {
+	if state := sqlState(err); state != "" && state != abortedState && state != noTransactionState && t.lost == nil {
+		t.lost = err
+		t.cache.Drop()
+	}
+}
+
+func (t *transaction) unguarded(ctx context.Context, run func() error) error {
+	if !t.goesOn(ctx) {
+		return errNoGuard
+	}
+	err := run()
+	if err != nil {
+		t.cache.Drop()
+		if t.doubtful = true; !t.goesOn(ctx) {
+			t.lost = err
 		}
 	}
 	return err
@@ -64,11 +116,15 @@ func (t *transaction) setGuard(ctx context.Context) bool {
 		if err == nil {
 			t.guard = guardSet
 		} else if errors.Is(err, driver.ErrSkip) {
-			t.releaseGuard(ctx)
+			t.releaseGuard()
 		}
+		t.noteGuardFailure(err)
 	}
-	if t.guard == guardNone && t.execHidden(ctx, dialect.Savepoint) == nil {
-		t.guard = guardSet
+	if t.guard == guardNone {
+		err := t.execHidden(ctx, dialect.Savepoint)
+		if t.noteGuardFailure(err); err == nil {
+			t.guard = guardSet
+		}
 	}
 	return t.guard == guardSet
 }
@@ -87,7 +143,11 @@ func (t *transaction) keepAlive(ctx context.Context) {
 	if !t.shared.dialect.EndsIdleTransactions || !t.cache.Holding() || time.Since(t.lastUsed) < maxQuiet {
 		return
 	}
-	if t.noteUse(); t.freeConnection() == nil && len(t.open) == 0 && !t.setGuard(ctx) {
+	switch t.noteUse(); {
+	case t.freeConnection() != nil || len(t.open) > 0:
+	case t.shared.dialect.Unguarded:
+		t.noteError(t.execHidden(ctx, dialect.Nothing))
+	case !t.setGuard(ctx):
 		t.cache.Drop()
 	}
 }
@@ -95,7 +155,15 @@ func (t *transaction) keepAlive(ctx context.Context) {
 // goesOn reports whether the database is still in the transaction.
 func (t *transaction) goesOn(ctx context.Context) bool {
 	if t.doubtful && !t.stopped {
-		if t.execHidden(ctx, dialect.Begin) == nil {
+		if t.shared.dialect.Unguarded {
+			// BEGIN would commit.
+			if t.freeConnection() != nil || len(t.open) > 0 {
+				return false
+			}
+			if cmp.Or(t.execHidden(ctx, dialect.Savepoint), t.execHidden(ctx, dialect.Release)) != nil && ctx.Err() == nil {
+				t.stop()
+			}
+		} else if t.execHidden(ctx, dialect.Begin) == nil {
 			t.lost = t.execHidden(context.WithoutCancel(ctx), dialect.Commit)
 			t.stop()
 		}
@@ -106,11 +174,12 @@ func (t *transaction) goesOn(ctx context.Context) bool {
 
 // releaseGuard keeps savepoints from piling up, and the program's own from
 // nesting in ours.
-func (t *transaction) releaseGuard(ctx context.Context) {
+func (t *transaction) releaseGuard() {
 	if t.guard != guardNone {
 		t.guard = guardNone
-		// This fails only where the program's next statement will fail too, or
-		// will roll back past the savepoint.
-		_ = t.execHidden(ctx, dialect.Release)
+		// If this fails, the program's next statement will too, or will roll back past the savepoint.
+		if err := t.execHidden(t.ctx, dialect.Release); sqlState(err) != abortedState {
+			t.aborted = err
+		}
 	}
 }

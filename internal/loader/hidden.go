@@ -26,11 +26,24 @@ type hiddenRows struct {
 }
 
 func (t *transaction) openHidden(ctx context.Context, query string, args []driver.NamedValue) (*hiddenRows, error) {
-	var (
-		h   hiddenRows
-		err error
-	)
-	h.rows, err = drivercall.Query(ctx, t.conn, query, args)
+	rows, err := drivercall.Query(ctx, t.conn, query, args)
+	t.shared.noteArguments(args, errors.Is(err, driver.ErrSkip))
+	return t.finishOpening(ctx, query, args, rows, err)
+}
+
+// openBlock is openHidden by the [Protocol] of blocks, even with no arguments.
+func (t *transaction) openBlock(ctx context.Context, query string, args []driver.NamedValue) (*hiddenRows, error) {
+	if t.shared.arguments.Load() == argumentsSkipped {
+		return t.finishOpening(ctx, query, args, nil, driver.ErrSkip)
+	}
+	return t.openHidden(ctx, query, args)
+}
+
+// finishOpening prepares the query if the driver has asked for that.
+func (t *transaction) finishOpening(
+	ctx context.Context, query string, args []driver.NamedValue, rows driver.Rows, err error,
+) (*hiddenRows, error) {
+	h := hiddenRows{rows: rows}
 	if errors.Is(err, driver.ErrSkip) {
 		if h.stmt, err = drivercall.Prepare(ctx, t.conn, query); err != nil {
 			return nil, err

@@ -24,12 +24,15 @@ func (t *transaction) writeBack(ctx context.Context, s unit.Statement) error {
 
 // mayWrite precedes a statement that is not known to be a pure read. done
 // follows its end, with whether it succeeded.
-func (t *transaction) mayWrite(ctx context.Context, s unit.Statement, effects sqltext.Effects) (done func(ok bool)) {
+func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done func(ok bool)) {
 	// Even a rollback can now change which table a name means.
 	if t.changedSettings = t.changedSettings || t.maySet(s.SQL); t.changedSettings {
-		t.catalog.ForgetIndexes()
+		t.catalog.ForgetTables()
 	}
-	if t.barrier(ctx, effects); s.Own || t.unit == nil {
+	if t.noteSettings(s.SQL, effects) {
+		t.levelUnknown, t.doubtful = true, true
+	}
+	if t.barrier(effects); s.Own || t.unit == nil {
 		return func(bool) {}
 	}
 	t.unit.Forget()

@@ -99,7 +99,7 @@ func (t *transaction) placed(ctx context.Context, placings []recognize.Placing) 
 			}
 			t.tableFacts().schemas[p.Table] = schema
 		}
-		if schema != p.Schema.Fold(d.Syntax) {
+		if schema != p.Schema.FoldTable(d.Syntax) {
 			return false
 		}
 	}
@@ -113,7 +113,7 @@ func (t *transaction) readable(ctx context.Context, tree *jointree.Tree) bool {
 	if d.Portable {
 		return len(tree.Nodes) == 1
 	}
-	if t.vet(ctx, t.shared.statement(d.Outline(tree))) != catalog.Pure {
+	if t.vet(ctx, t.shared.statement(d.Outline(tree))) != catalog.Pure || !t.describe(ctx, tree) {
 		return false
 	}
 	unique, missing := t.catalog.Unique(tree.Unique())
@@ -135,7 +135,7 @@ func (t *transaction) askIndexes(ctx context.Context, tables []*model.Table) {
 		return
 	}
 	indexes := make(map[string][][]string)
-	err = t.queryHidden(ctx, d.Mapped.KeysQuery, []driver.Value{string(list)}, func(h *hiddenRows) error {
+	err = t.queryHidden(ctx, d.Mapped.KeysQuery, everywhere(d.Mapped.KeysQuery, string(list)), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
 			var columns []string
 			if json.Unmarshal([]byte(text(row[1])), &columns) == nil {

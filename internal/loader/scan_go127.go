@@ -31,7 +31,7 @@ func (r *storedRow) scan(scanCtx driver.ScanContext, header *rowset.Header, i in
 	if !needsDriver(dest) {
 		return sql.ConvertAssign(scanCtx, dest, rowset.Own(r.values[i]))
 	}
-	r.statement.driverScanned.Store(true)
+	r.statement.mustSend.Store(true)
 	return r.scanThroughDriver(scanCtx, header.Types[i].DatabaseType, r.values[i], dest)
 }
 
@@ -146,7 +146,7 @@ func (s *scanningStream) NextRow() error {
 	if err == nil && rowset.Capture(scanner, s.row.values) != nil {
 		// The program meets this error when it scans the column. Until then the row has no keys.
 		clear(s.row.values)
-		s.statement.driverScanned.Store(true)
+		s.statement.mustSend.Store(true)
 	}
 	err = s.noteRow(s.row.values, err)
 	s.at = s.fetched
@@ -158,7 +158,7 @@ func (s *scanningStream) ScanColumn(scanCtx driver.ScanContext, i int, dest any)
 		return s.row.scan(scanCtx, s.header, i, dest)
 	}
 	if needsDriver(dest) {
-		s.statement.driverScanned.Store(true)
+		s.statement.mustSend.Store(true)
 	}
 	return s.live.(driver.RowsColumnScanner).ScanColumn(scanCtx, i, dest)
 }

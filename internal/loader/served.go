@@ -64,10 +64,11 @@ type served struct {
 	hook   rowHook
 }
 
-func (t *transaction) serve(ctx context.Context, st *statement, answer *readahead.Answer, hook rowHook) driver.Rows {
+func (t *transaction) serve(ctx context.Context, q *call, answer *readahead.Answer, hook rowHook) driver.Rows {
+	t.noteUnsent(q)
 	s := &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer, hook: hook}
 	if s.header.DriverScans {
-		return t.scanServed(ctx, st, s)
+		return t.scanServed(ctx, q.statement, s)
 	}
 	return s
 }

@@ -19,6 +19,9 @@ type Session struct {
 	conn    driver.Conn
 	catalog *catalog.Catalog
 	tx      *transaction // nil outside one, and always without a dialect
+
+	settings sessionLevel
+	unsent   unsent
 }
 
 // NewSession returns the session for a real connection.
@@ -39,14 +42,15 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 	}
 	t := &transaction{
 		Session: s, cache: readahead.New(s.shared.limits, time.Now), ctx: ctx,
-		uncommitted: opts.Isolation == driver.IsolationLevel(sql.LevelReadUncommitted),
+		level: sql.IsolationLevel(opts.Isolation),
 	}
+	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
 	if s.shared.units.Caches() {
 		t.entities()
 	}
 	err := send()
 	if err == nil {
-		s.tx = t
+		s.tx, s.settings.nextUnknown = t, false
 	}
 	return err
 }
@@ -69,12 +73,12 @@ func (s *Session) End(send func() error) error {
 	if t == nil {
 		return send()
 	}
-	s.tx = nil
+	s.tx, s.unsent = nil, unsent{}
 	t.stop()
 	defer t.unit.Ending()()
 	err := send()
 	if t.changedSettings {
-		s.catalog.ForgetIndexes()
+		s.catalog.ForgetTables()
 	}
 	if t.changedSchema {
 		// Only now do other connections see the change, or this one its undoing.
@@ -85,7 +89,7 @@ func (s *Session) End(send func() error) error {
 
 // Query answers a query from memory, with a block, or through send.
 func (s *Session) Query(
-	ctx context.Context, query string, args []driver.NamedValue, send func() (driver.Rows, error),
+	ctx context.Context, query string, args []driver.NamedValue, p Protocol, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
 	t := s.tx
 	if t == nil {
@@ -95,7 +99,7 @@ func (s *Session) Query(
 		}
 		t = s.alone(ctx)
 	}
-	return t.query(ctx, unit.Statement{SQL: query, Args: args}, send)
+	return t.query(ctx, unit.Statement{SQL: query, Args: args}, p, send)
 }
 
 // Exec runs a statement that returns no rows, or the work of an entity helper.
@@ -138,14 +142,17 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 		if err := t.writeBack(ctx, unit.Statement{SQL: query}); err != nil {
 			return nil, err
 		}
-		if t.barrier(ctx, 0); t.unit != nil && sqltext.Copies(s.shared.dialect.Syntax, query) {
+		if t.barrier(0); t.unit != nil && sqltext.Copies(s.shared.dialect.Syntax, query) {
 			t.copying = query
 		}
 	}
 	stmt, err := send()
 	t.noteUse()
 	t.noteError(err)
-	return stmt, err
+	if err != nil {
+		return nil, t.cause(err)
+	}
+	return stmt, nil
 }
 
 // Use makes a call that needs the connection and runs no SQL.
@@ -171,23 +178,29 @@ func (s *Session) Expose() {
 		// If rows stay open, the program hears of it from the driver.
 		_ = t.freeConnection()
 		_ = t.unit.Flush(t.ctx) // a change that fails stays, and fails the commit
-		t.mayWrite(context.Background(), unit.Statement{}, 0)(true)
+		t.mayWrite(unit.Statement{}, 0)(true)
 		t.doubtful = s.shared.dialect.ErrorMayRollBack
+		t.levelUnknown = true
 	} else if s.shared.units.Caches() {
 		s.alone(context.Background()).unit.Writing()()
 	}
-	s.catalog = catalog.New(s.shared.dialect)
+	s.catalog, s.settings = catalog.New(s.shared.dialect), sessionLevel{nextUnknown: true}
 }
 
 // ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
 // as it may publish DDL from a transaction that the program began itself.
 func (s *Session) ranOutside(query string) {
 	d := s.shared.dialect
-	if d != nil && sqltext.EffectsOf(d.Syntax, query).Has(sqltext.ChangesSchema|sqltext.EndsTransaction) {
+	if d == nil {
+		return
+	}
+	effects := sqltext.EffectsOf(d.Syntax, query)
+	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
 		s.shared.schemaVersion.Add(1)
 	}
+	s.noteSettings(query, effects)
 	if s.maySet(query) {
-		s.catalog.ForgetIndexes()
+		s.catalog.ForgetTables()
 	}
 }
 

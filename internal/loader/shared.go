@@ -40,6 +40,8 @@ type Shared struct {
 
 	// schemaVersion moves when any of the connections may have run DDL.
 	schemaVersion atomic.Uint64
+	// arguments is argumentsUnknown or one of its siblings.
+	arguments atomic.Int32
 
 	// Statements live in two generations. When the young one is full it
 	// becomes the old one, so a text survives as long as it stays in use.
@@ -63,11 +65,13 @@ type experience struct {
 	learned *readahead.Statement
 	// direct describes its result when sent as it is. Blocks must agree with it.
 	direct atomic.Pointer[rowset.Header]
+	// inBlock describes the result of its blocks, where that differs.
+	inBlock atomic.Pointer[rowset.Header]
 	// keepOrder is set once a block that shuffles rows has had several for a key.
 	keepOrder atomic.Bool
-	// driverScanned is set once the program has scanned its result in a way
-	// that only the driver can do.
-	driverScanned atomic.Bool
+	// mustSend is set once the program has scanned its result in a way that
+	// only the driver can do, or has asked the database about it afterwards.
+	mustSend atomic.Bool
 }
 
 // Config is a connector's settings.
@@ -166,9 +170,10 @@ func (s *Shared) recognize(text string, analysed *sqltext.Statement) *recognize.
 
 // setDirect records the columns that a lookup has when it is sent as it is.
 func (s *Shared) setDirect(st *statement, h *rowset.Header) {
+	st.inBlock.Store(nil)
 	st.direct.Store(h)
 	if holdsRecords(h) {
-		st.driverScanned.Store(true)
+		st.mustSend.Store(true)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

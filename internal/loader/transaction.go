@@ -3,6 +3,7 @@ package loader
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"reflect"
@@ -21,8 +22,12 @@ type transaction struct {
 	cache *readahead.Cache
 	ctx   context.Context // that it began with, which lasts until it ends
 	// alone reports a call with no *sql.Tx that entities have to hear of. It is stopped from the start.
-	alone       bool
-	uncommitted bool // it asked to read others' unfinished writes
+	alone bool
+	// level is the one that it asked for. On MySQL, levelUnknown says that it may have another.
+	level        sql.IsolationLevel
+	levelUnknown bool
+	// skipped is a query that the driver would not take unprepared. It comes again next.
+	skipped *statement
 
 	// Of the lookup in hand:
 	args     readahead.Args
@@ -35,6 +40,8 @@ type transaction struct {
 	// lost is the error of a hidden statement that the transaction did not
 	// survive, until the program has been told.
 	lost error
+	// aborted is the error of a hidden statement that may have aborted it, with no savepoint to go back to.
+	aborted error
 
 	// For mapped entities:
 	unit     *unit.Unit // nil until it is needed
@@ -48,19 +55,21 @@ type transaction struct {
 	changedSettings bool
 }
 
-func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (driver.Rows, error)) (driver.Rows, error) {
+func (t *transaction) query(
+	ctx context.Context, s unit.Statement, p Protocol, send func() (driver.Rows, error),
+) (driver.Rows, error) {
 	if err := t.writeBack(ctx, s); err != nil {
 		return nil, err
 	}
-	q, err := t.newCall(ctx, s)
+	q, err := t.newCall(ctx, s, p)
 	if err != nil {
 		return nil, err
 	}
 	st, hook := q.statement, t.announcer(ctx, &q)
 	if answer := t.recall(ctx, &q); answer != nil {
-		return t.serve(ctx, st, answer, hook), nil
+		return t.serve(ctx, &q, answer, hook), nil
 	}
-	if err := t.freeConnection(); err != nil {
+	if err := cmp.Or(t.takeLost(), t.freeConnection()); err != nil {
 		return nil, err
 	}
 
@@ -73,7 +82,7 @@ func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (
 			if t.noteUse(); q.ask != nil && st.direct.Load() == nil {
 				t.shared.setDirect(st, answer.Header())
 			}
-			return t.serve(ctx, st, answer, hook), nil
+			return t.serve(ctx, &q, answer, hook), nil
 		}
 	}
 	// Purity is worth a question only when there is something to lose.
@@ -83,19 +92,24 @@ func (t *transaction) query(ctx context.Context, s unit.Statement, send func() (
 	if err := t.takeLost(); err != nil {
 		return nil, err
 	}
+	t.catchUp(ctx, s.SQL)
 	done := func(bool) {}
 	if verdict == catalog.Impure {
-		done = t.mayWrite(ctx, s, st.Effects)
+		done = t.mayWrite(s, st.Effects)
 	}
 
 	started := time.Now()
 	rows, err := send()
+	if skipped := errors.Is(err, driver.ErrSkip); p == Unprepared && skipped {
+		t.skipped = st
+		t.shared.noteArguments(s.Args, true)
+	}
 	if t.noteUse(); err != nil {
 		t.noteError(err)
 		done(false)
-		return nil, q.cause(err)
+		return nil, t.cause(err)
 	}
-	if q.learnable && st.direct.Load() == nil {
+	if t.aborted = nil; (q.learnable || q.probing) && st.direct.Load() == nil {
 		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
 	}
 	return t.newStream(ctx, &q, rows, started, hook, done), nil
@@ -108,11 +122,22 @@ func (t *transaction) exec(ctx context.Context, s unit.Statement, send func() (d
 	if err := cmp.Or(t.writeBack(ctx, s), t.freeConnection()); err != nil {
 		return nil, err
 	}
-	done := t.mayWrite(ctx, s, sqltext.EffectsOf(t.shared.dialect.Syntax, s.SQL))
+	t.catchUp(ctx, s.SQL)
+	done := t.mayWrite(s, sqltext.EffectsOf(t.shared.dialect.Syntax, s.SQL))
 	result, err := send()
 	t.noteError(err)
 	done(err == nil)
-	return result, err
+	return result, t.cause(err)
+}
+
+// cause returns the error of the program's own statement, unless that only
+// says that one of ours has aborted the transaction.
+func (t *transaction) cause(err error) error {
+	aborted := t.aborted
+	if t.aborted = nil; aborted != nil && sqlState(err) == abortedState {
+		return aborted
+	}
+	return err
 }
 
 // rewritesQuery reports an argument with which pgx replaces the SQL.
@@ -129,9 +154,9 @@ func rewritesQuery(args []driver.NamedValue) bool {
 }
 
 // barrier precedes any statement that is not known to be a pure read.
-func (t *transaction) barrier(ctx context.Context, effects sqltext.Effects) {
+func (t *transaction) barrier(effects sqltext.Effects) {
 	t.cache.Drop()
-	t.releaseGuard(ctx)
+	t.releaseGuard()
 	t.copying = ""
 	if effects.Has(sqltext.EndsTransaction) {
 		t.stop()

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
@@ -32,7 +33,7 @@ func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 	for verdict == catalog.Unknown {
 		facts, err := t.queryCatalog(ctx, missing)
 		switch {
-		case errors.Is(err, errNoGuard), t.lost != nil:
+		case errors.Is(err, errNoGuard), t.lost != nil, err != nil && ctx.Err() != nil:
 			return catalog.Impure
 		case err != nil:
 			t.catalog.Distrust(missing)
@@ -44,13 +45,19 @@ func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 	return verdict
 }
 
+// everywhere returns the arguments of a query that takes one value, however often it has a ?.
+func everywhere(query, value string) []driver.Value {
+	return slices.Repeat([]driver.Value{value}, max(1, strings.Count(query, "?")))
+}
+
 func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catalog.Fact, error) {
 	list, err := json.Marshal(names)
 	if err != nil {
 		return nil, err
 	}
 	var facts []catalog.Fact
-	err = t.queryHidden(ctx, t.shared.dialect.CatalogQuery, []driver.Value{string(list)}, func(h *hiddenRows) error {
+	query := t.shared.dialect.CatalogQuery
+	err = t.queryHidden(ctx, query, everywhere(query, string(list)), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
 			uses, ok := row[1].(int64)
 			if !ok {
@@ -61,12 +68,4 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catal
 		})
 	})
 	return facts, err
-}
-
-// askSnapshot tells the cache the session's real isolation level, which
-// TxOptions may not show. It cannot change once the transaction has read.
-func (t *transaction) askSnapshot(ctx context.Context) {
-	var found string
-	d := t.shared.dialect
-	t.cache.SetSnapshot(!d.Portable && t.askDatabase(ctx, d.SnapshotQuery, nil, firstText(&found)) == nil && found != "")
 }

@@ -15,7 +15,7 @@ import (
 // loadWindow answers a load or a navigation with a block for the window of
 // its key. It returns nil if the lookup is to be sent as it is.
 func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Place) *readahead.Answer {
-	if !t.mayMap(q.statement) || !t.noteDeadline(ctx) {
+	if !t.mayMap(ctx, q.statement) || !t.noteDeadline(ctx) {
 		return nil
 	}
 	d := t.shared.dialect

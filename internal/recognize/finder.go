@@ -79,6 +79,8 @@ func (s *Shape) namesSurvive(f *Finder) bool {
 				return false
 			}
 			names = f.source.table.Columns
+		case s.scope.syntax == sqltext.MySQL && item.Name.Text == "":
+			return false // an expression may change its type, too
 		case s.scope.syntax != sqltext.SQLite:
 		case item.Alias.Text == "" && src == f.source:
 			f.Respelt = f.Respelt.With(column)

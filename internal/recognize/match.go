@@ -177,7 +177,7 @@ func (m *matcher) matchItems(items []sqltext.Item) bool {
 			return false
 		}
 		m.asMapped = m.asMapped && item.Alias.Text == item.Alias.Fold(sqltext.Postgres)
-		m.Items = append(m.Items, Item{Column: m.offset(src) + column, Alias: m.scope.nameOf(item.Alias)})
+		m.Items = append(m.Items, Item{Column: m.offset(src) + column, Alias: m.scope.nameOf(item)})
 	}
 	return true
 }

@@ -38,7 +38,7 @@ func New(m *model.Mapping, syntax sqltext.Syntax) *Recognizer {
 		finders: make(map[finderID]*model.Finder),
 	}
 	for _, t := range m.Tables {
-		name := t.Name.Fold(syntax)
+		name := t.Name.FoldTable(syntax)
 		r.tables[name] = append(r.tables[name], t)
 	}
 	// Backwards, so that the first of those with one query wins.

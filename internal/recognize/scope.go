@@ -32,9 +32,9 @@ func (r *Recognizer) scopeOf(s *sqltext.Select) scope {
 	for _, t := range s.Tables {
 		src, best := &source{Table: t}, -1
 		// Entities may share a table. The one with the most of the columns is meant.
-		for _, candidate := range r.tables[t.Name.Fold(r.syntax)] {
+		for _, candidate := range r.tables[t.Name.FoldTable(r.syntax)] {
 			score := 0
-			if sc.same(candidate.Schema, t.Schema) {
+			if sc.sameTable(candidate.Schema, t.Schema) {
 				score = len(s.Items) + 1
 			} else if candidate.Schema.Text != "" && t.Schema.Text != "" {
 				continue
@@ -55,9 +55,13 @@ func (r *Recognizer) scopeOf(s *sqltext.Select) scope {
 
 func (sc scope) same(a, b sqltext.Ident) bool { return a.Fold(sc.syntax) == b.Fold(sc.syntax) }
 
+func (sc scope) sameTable(a, b sqltext.Ident) bool {
+	return a.FoldTable(sc.syntax) == b.FoldTable(sc.syntax)
+}
+
 func (sc scope) placings(sources ...*source) (placings []Placing) {
 	for _, src := range sources {
-		if !sc.same(src.Schema, src.table.Schema) {
+		if !sc.sameTable(src.Schema, src.table.Schema) {
 			placings = append(placings, Placing{Table: src.table, Schema: cmp.Or(src.Schema, src.table.Schema)})
 		}
 	}
@@ -79,10 +83,10 @@ func (sc scope) columnsNamed(t *model.Table, names []string) model.Columns {
 
 // qualifies reports whether a column's qualifiers, if it has any, name src.
 func (sc scope) qualifies(c sqltext.Column, src *source) bool {
-	if c.Schema.Text != "" && (src.Alias.Text != "" || !sc.same(c.Schema, src.Schema)) {
+	if c.Schema.Text != "" && (src.Alias.Text != "" || !sc.sameTable(c.Schema, src.Schema)) {
 		return false
 	}
-	return c.Table.Text == "" || sc.same(c.Table, cmp.Or(src.Alias, src.Name))
+	return c.Table.Text == "" || sc.sameTable(c.Table, cmp.Or(src.Alias, src.Name))
 }
 
 // resolve returns the one mapped column that c can be, or nil.
@@ -105,10 +109,14 @@ func (sc scope) starred(item sqltext.Item) []*source {
 	return slices.DeleteFunc(slices.Clone(sc.sources), func(src *source) bool { return !sc.qualifies(item.Column, src) })
 }
 
-// nameOf returns the name that an alias gives a result's column.
-func (sc scope) nameOf(alias sqltext.Ident) string {
-	if sc.syntax == sqltext.Postgres {
-		return alias.Fold(sc.syntax)
+// nameOf returns the name that an item gives a result's column, or "" if it has the table's.
+func (sc scope) nameOf(item sqltext.Item) string {
+	switch sc.syntax {
+	case sqltext.Postgres:
+		return item.Alias.Fold(sc.syntax)
+	case sqltext.MySQL:
+		return cmp.Or(item.Alias, item.Name).Text
+	default:
+		return item.Alias.Text
 	}
-	return alias.Text
 }

@@ -6,9 +6,11 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/drivercall"
@@ -25,6 +27,8 @@ type Connector struct {
 
 	mu  sync.Mutex
 	log Log
+
+	prepares atomic.Int64
 }
 
 // Open returns a connector for the driver registered under name.
@@ -58,15 +62,21 @@ func (c *Connector) Take() Log {
 	return log
 }
 
-func (c *Connector) record(query string) {
+// Prepares returns how many statements have been prepared since the last call.
+func (c *Connector) Prepares() int { return int(c.prepares.Swap(0)) }
+
+func (c *Connector) record(query string, err error) {
+	if errors.Is(err, driver.ErrSkip) {
+		return // it has yet to be sent
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.log = append(c.log, query)
 }
 
 func (c *Connector) query(query string, run func() (driver.Rows, error)) (driver.Rows, error) {
-	c.record(query)
 	rows, err := run()
+	c.record(query, err)
 	if err != nil || c.WrapRows == nil {
 		return rows, err
 	}
@@ -86,18 +96,19 @@ func (l Log) Blocks() Log {
 
 // IsOverhead reports a savepoint or catalog query of the wrapper's.
 func IsOverhead(query string) bool {
-	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin ||
-		strings.HasPrefix(query, dialect.ColumnsPrefix) ||
-		slices.ContainsFunc([]*dialect.Dialect{dialect.Postgres, dialect.SQLite}, func(d *dialect.Dialect) bool {
+	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin || query == dialect.Nothing ||
+		strings.Contains(query, dialect.ColumnsAlias) ||
+		slices.ContainsFunc(dialect.Known, func(d *dialect.Dialect) bool {
 			return slices.Contains([]string{
-				d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery, d.Mapped.KeysQuery, d.Mapped.SchemaQuery,
+				d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery, d.LevelQuery,
+				d.Mapped.KeysQuery, d.Mapped.SchemaQuery, d.Mapped.CollationsQuery,
 			}, query)
 		})
 }
 
 // IsBlock reports a statement that loads a block.
 func IsBlock(query string) bool {
-	return !IsOverhead(query) && (strings.HasPrefix(query, `WITH "cmp:`) || strings.Contains(query, "SELECT *, 0 FROM ("))
+	return !IsOverhead(query) && (dialect.IsOwnName(query) || strings.Contains(query, "SELECT *, 0 FROM ("))
 }
 
 type conn struct {
@@ -110,13 +121,16 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 }
 
 func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	c.spy.record(query)
-	return drivercall.Exec(ctx, c.Conn, query, args)
+	result, err := drivercall.Exec(ctx, c.Conn, query, args)
+	c.spy.record(query, err)
+	return result, err
 }
 
 func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, error) {
+	c.spy.prepares.Add(1)
 	inner, err := drivercall.Prepare(ctx, c.Conn, query)
 	if err != nil {
+		c.spy.record(query, err)
 		return nil, err
 	}
 	return &stmt{Stmt: inner, spy: c.spy, query: query}, nil
@@ -144,6 +158,6 @@ func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driv
 }
 
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
-	s.spy.record(s.query)
+	s.spy.record(s.query, nil)
 	return drivercall.ExecStmt(ctx, s.Stmt, args)
 }

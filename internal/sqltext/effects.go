@@ -25,6 +25,9 @@ func EffectsOf(syntax Syntax, text string) Effects {
 	l := lexer{syntax: syntax, src: text}
 	first := l.next()
 	effects := leadingEffects(first, l)
+	if syntax == MySQL && first.is("set") && holds(l, "statement") {
+		effects = ChangesSchema // MariaDB's SET STATEMENT … FOR runs any other
+	}
 	if strings.IndexByte(text, ';') < 0 {
 		return effects
 	}
@@ -67,6 +70,16 @@ func startsWith(syntax Syntax, text string, words ...string) bool {
 	return l.next().is(words...)
 }
 
+// holds reports whether the rest of a text has one of the words, or may have.
+func holds(rest lexer, words ...string) bool {
+	for t := rest.next(); t.kind != tokenEnd; t = rest.next() {
+		if t.kind == tokenInvalid || t.is(words...) {
+			return true
+		}
+	}
+	return false
+}
+
 // RollsBack reports text that starts by rolling back, wholly or to a savepoint.
 func RollsBack(syntax Syntax, text string) bool { return startsWith(syntax, text, "rollback", "abort") }
 
@@ -78,7 +91,7 @@ func Copies(syntax Syntax, text string) bool { return startsWith(syntax, text, "
 func WritesNoRow(syntax Syntax, text string) bool {
 	return !EffectsOf(syntax, text).Has(Several) &&
 		(startsWith(syntax, text, "rollback", "abort", "savepoint", "set", "reset", "show", "lock", "begin") ||
-			syntax == Postgres && startsWith(syntax, text, "release"))
+			syntax != SQLite && startsWith(syntax, text, "release")) && !MayCommit(syntax, text)
 }
 
 // MaySet reports text that may change a setting of the session.

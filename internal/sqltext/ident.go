@@ -42,14 +42,25 @@ func (id Ident) Fold(syntax Syntax) string {
 	return lowerASCII(id.Text)
 }
 
+// FoldTable is Fold for a schema, a table or its alias. On MySQL their case may count.
+func (id Ident) FoldTable(syntax Syntax) string {
+	if syntax == MySQL {
+		return id.Text
+	}
+	return id.Fold(syntax)
+}
+
 // Quote returns the name in quotes, which makes any word safe to use.
 func (id Ident) Quote(syntax Syntax) string {
+	if syntax == MySQL {
+		return "`" + strings.ReplaceAll(id.Text, "`", "``") + "`"
+	}
 	return Ident{Text: id.Fold(syntax), Quoted: true}.String()
 }
 
 // Spell returns the name as it was written, but in quotes if it is a keyword.
 func (id Ident) Spell(syntax Syntax) string {
-	if !id.Quoted && Reserved(syntax, id.Text) {
+	if !id.Quoted && Reserved(syntax, id.Text) || id.Quoted && syntax == MySQL {
 		return id.Quote(syntax)
 	}
 	return id.String()

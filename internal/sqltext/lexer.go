@@ -12,6 +12,7 @@ type Syntax uint8
 const (
 	Postgres Syntax = iota
 	SQLite
+	MySQL
 )
 
 type tokenKind uint8
@@ -77,14 +78,16 @@ func (l *lexer) skipWhile(match func(byte) bool) {
 	}
 }
 
-// skipSpace reports false if a comment never ends.
+// skipSpace reports false if a comment never ends, or is none to the server.
 func (l *lexer) skipSpace() bool {
 	for {
 		l.skipWhile(isSpace)
 		switch {
-		case l.at("--"):
+		case l.syntax == MySQL && l.atMySQLCode():
+			return false
+		case l.syntax != MySQL && l.at("--"), l.syntax == MySQL && l.atMySQLComment():
 			// A carriage return ends the comment only in PostgreSQL.
-			l.skipWhile(func(c byte) bool { return c != '\n' && (c != '\r' || l.syntax == SQLite) })
+			l.skipWhile(func(c byte) bool { return c != '\n' && (c != '\r' || l.syntax != Postgres) })
 		case l.at("/*"):
 			if !l.skipComment() {
 				return false
@@ -116,6 +119,8 @@ func (l *lexer) skipComment() bool {
 
 func (l *lexer) scan() tokenKind {
 	switch c := l.src[l.pos]; {
+	case l.syntax == MySQL:
+		return l.scanMySQL(c)
 	case c == '"':
 		return l.scanQuoted('"', tokenQuoted)
 	case isDigit(c):

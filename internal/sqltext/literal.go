@@ -19,8 +19,8 @@ type Literal struct {
 }
 
 func findLiterals(syntax Syntax, tokens span) (literals []Literal) {
-	// SQLite names a column by its text, and so by any literal in it.
-	if syntax == SQLite && slices.ContainsFunc(tokens[1:], func(t token) bool { return t.is("select") }) {
+	// The others name a column by its text, and so by any literal in it.
+	if syntax != Postgres && slices.ContainsFunc(tokens[1:], func(t token) bool { return t.is("select") }) {
 		return nil
 	}
 	inCondition := []bool{false} // by depth
@@ -111,21 +111,26 @@ func (s *Statement) Template() string {
 
 // Parameterize returns Body with placeholders in place of some of its
 // Literals, given by index. They take the arguments after its own, in that order.
-func (s *Statement) Parameterize(syntax Syntax, literals []int) string {
+func (s *Statement) Parameterize(syntax Syntax, literals []int) *Statement {
 	type edit struct {
 		start, end int
 		text       string
+		arg        int
 	}
-	mark := map[Syntax]string{Postgres: "$", SQLite: "?"}[syntax]
+	mark := func(arg int) string {
+		return map[Syntax]string{Postgres: "$" + strconv.Itoa(arg+1), SQLite: "?" + strconv.Itoa(arg+1), MySQL: "?"}[syntax]
+	}
 	var edits []edit
 	for _, p := range s.Params {
-		edits = append(edits, edit{p.Start, p.End, mark + strconv.Itoa(p.Arg+1)})
+		edits = append(edits, edit{p.Start, p.End, mark(p.Arg), p.Arg})
 	}
 	for n, i := range literals {
 		l := s.Literals[i]
-		e := edit{l.Start, l.End, " " + mark + strconv.Itoa(s.NumArgs+n+1)}
-		if syntax == Postgres {
+		e := edit{l.Start, l.End, " " + mark(s.NumArgs+n), s.NumArgs + n}
+		if _, number := l.Value.(int64); syntax == Postgres {
 			e.text += l.postgresType()
+		} else if number && syntax == MySQL {
+			e.text = " CAST(? AS SIGNED)"
 		}
 		edits = append(edits, e)
 	}
@@ -134,5 +139,9 @@ func (s *Statement) Parameterize(syntax Syntax, literals []int) string {
 	for _, e := range edits {
 		text = text[:e.start] + e.text + text[e.end:]
 	}
-	return text
+	changed := Analyze(syntax, text)
+	for i := range changed.Params {
+		changed.Params[i].Arg = edits[len(edits)-1-i].arg // MySQL's have no numbers
+	}
+	return changed
 }

@@ -36,7 +36,7 @@ func TestTemplate(t *testing.T) {
 
 func TestParameterize(t *testing.T) {
 	assert.Equal(t, "SELECT a FROM t WHERE a= $2::integer AND b = 'x' AND c = $1 AND d =  $3",
-		Analyze(Postgres, "SELECT a FROM t WHERE a=5 AND b = 'x' AND c = $1 AND d = 'y';").Parameterize(Postgres, []int{0, 2}))
+		Analyze(Postgres, "SELECT a FROM t WHERE a=5 AND b = 'x' AND c = $1 AND d = 'y';").Parameterize(Postgres, []int{0, 2}).Body)
 	assert.Equal(t, "SELECT a FROM t WHERE a =  ?3 AND b = ?1 AND c = ?2",
-		Analyze(SQLite, "SELECT a FROM t WHERE a = 5 AND b = ? AND c = ?").Parameterize(SQLite, []int{0}))
+		Analyze(SQLite, "SELECT a FROM t WHERE a = 5 AND b = ? AND c = ?").Parameterize(SQLite, []int{0}).Body)
 }

@@ -36,6 +36,13 @@ func namesOf(syntax Syntax, tokens []token) []Name {
 	}
 	for i, t := range tokens {
 		switch {
+		case syntax == MySQL:
+			// Its operators cannot be redefined. Under ANSI_QUOTES, "x" is a name.
+			if t.kind == tokenWord {
+				add(strings.ToLower(t.text), usesAt(tokens, i))
+			} else if t.kind == tokenQuoted || t.kind == tokenString && t.text[0] == '"' {
+				add(strings.ToLower(unquote(t.text)), usesAt(tokens, i))
+			}
 		case t.kind == tokenWord:
 			add(lowerASCII(t.text), usesAt(tokens, i))
 		case t.kind == tokenQuoted && syntax == Postgres:

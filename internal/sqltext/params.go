@@ -114,3 +114,30 @@ func (s *Statement) Rewrite(from int, replace func(arg int) string) string {
 	b.WriteString(s.Body[from:])
 	return b.String()
 }
+
+// Spread returns an argument for each placeholder of a text in which each is
+// followed by the number of a parameter, as in "? /*2*/". That is how a
+// compiled finder repeats one on MySQL. For any other text it returns args.
+func Spread[T any](text string, args []T) []T {
+	var (
+		spread []T
+		used   int
+	)
+	l := lexer{syntax: MySQL, src: text}
+	for t := l.next(); t.kind != tokenEnd && t.kind != tokenInvalid; t = l.next() {
+		if t.kind != tokenParam {
+			continue
+		}
+		rest, marked := strings.CutPrefix(text[t.end():], " /*")
+		label, _, _ := strings.Cut(rest, "*/")
+		n, err := strconv.Atoi(label)
+		if !marked || err != nil || n < 1 || n > len(args) {
+			return args
+		}
+		spread, used = append(spread, args[n-1]), max(used, n)
+	}
+	if used != len(args) {
+		return args
+	}
+	return spread
+}

@@ -32,6 +32,10 @@ type Statement struct {
 	// PlainFrom is the offset of FROM in a query that only joins and filters
 	// rows, and has no placeholder or bare * in its select list. Otherwise 0.
 	PlainFrom int
+	// The select list is between ListStart and ListEnd, if the query is one SELECT with a FROM.
+	ListStart, ListEnd int
+	// Limited reports a LIMIT, OFFSET or FETCH outside parentheses.
+	Limited bool
 
 	argNames []string // by argument, if the placeholders are named
 }
@@ -50,7 +54,7 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Read = true
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
-	s.Compound = isCompound(tokens)
+	s.outline(tokens)
 	s.PlainFrom = plainFrom(tokens)
 	s.findParams(syntax, tokens)
 	if s.Params != nil || !slices.ContainsFunc(tokens, func(t token) bool { return t.kind == tokenParam }) {
@@ -80,7 +84,8 @@ func readTokens(syntax Syntax, text string) []token {
 		switch {
 		case t.kind == tokenInvalid, depth < 0,
 			t.is("insert", "update", "delete", "merge", "into"),
-			prev.is("for") && t.is("share", "key", "no"):
+			prev.is("for") && t.is("share", "key", "no"),
+			syntax == MySQL && t.is("@", "lock", "procedure"):
 			return nil
 		case !begun && !t.is("("):
 			if begun = t.is("select", "with", "values", "table"); !begun {
@@ -106,12 +111,17 @@ func nesting(t token) int {
 	}
 }
 
-func isCompound(tokens []token) bool {
+func (s *Statement) outline(tokens span) {
 	depth := 0
-	return slices.ContainsFunc(tokens, func(t token) bool {
+	s.Compound = slices.ContainsFunc(tokens, func(t token) bool {
 		depth += nesting(t)
 		return depth == 0 && t.is("union", "intersect", "except")
 	})
+	clauses := tokens.splitBefore(clauseWords...)
+	s.Limited = slices.ContainsFunc(clauses, func(c span) bool { return c[0].is("limit", "offset", "fetch") })
+	if tokens.starts("select") && !s.Compound && len(clauses) > 1 && clauses[1].starts("from") {
+		s.ListStart, s.ListEnd = tokens[0].end(), clauses[0].last().end()
+	}
 }
 
 func plainFrom(tokens []token) int {

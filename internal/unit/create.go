@@ -1,6 +1,7 @@
 package unit
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -58,15 +59,44 @@ func (u *Unit) insert(ctx context.Context, in *Instance) ([]driver.Value, error)
 		return valuesOf(in.changed, table.Key), u.writeOne(ctx, u.dialect.Insert(table, columns, nil), args)
 	}
 	u.version++
-	_, rows, err := u.db.Query(ctx, Statement{
+	names, rows, err := u.db.Query(ctx, Statement{
 		SQL: u.dialect.Insert(table, columns, table.Key), Args: drivercall.Numbered(args), Own: true,
 	})
 	if err != nil {
 		return nil, err
 	}
+	if len(names) == 0 {
+		return u.insertedKey(ctx, in)
+	}
 	if len(rows) != 1 {
 		u.writes.Anything = true
 		return nil, errors.New("the database did not insert the row")
+	}
+	return rows[0], nil
+}
+
+// insertedKey asks for the key of the new row, where the INSERT could not give it back.
+func (u *Unit) insertedKey(ctx context.Context, in *Instance) ([]driver.Value, error) {
+	var (
+		table = in.entity.Table
+		given model.Columns
+		args  []driver.Value
+	)
+	for _, column := range table.Key {
+		// Either asks for the next AUTO_INCREMENT.
+		if v := in.changed[column]; v != nil && (v != int64(0) || len(table.Key) > 1) {
+			given, args = append(given, column), append(args, v)
+		}
+	}
+	for _, column := range table.Key.Without(given...) {
+		args = append(args, table.Schema.Text, table.Name.Text, table.Columns[column].Text)
+	}
+	_, rows, err := u.db.Query(ctx, Statement{
+		SQL: u.dialect.Inserted(table, given), Args: drivercall.Numbered(args), Own: true, Direct: true,
+	})
+	if err != nil || len(rows) != 1 {
+		u.spoilt = cmp.Or(err, errNoKey)
+		return nil, u.spoilt
 	}
 	return rows[0], nil
 }

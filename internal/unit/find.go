@@ -9,6 +9,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
 // byPrimaryKey names the finder that [Unit.ByKey] runs, if it has read-ahead of its own.
@@ -16,6 +17,9 @@ const byPrimaryKey = "findByPrimaryKey"
 
 // Find runs a query, and returns the instance for each key that it lists.
 func (u *Unit) Find(ctx context.Context, e *model.Entity, query string, args []any) ([]*Instance, error) {
+	if u.dialect.Syntax == sqltext.MySQL {
+		args = sqltext.Spread(query, args)
+	}
 	converted, err := u.db.Convert(args)
 	if err != nil {
 		return nil, err

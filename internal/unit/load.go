@@ -44,6 +44,13 @@ func (u *Unit) get(ctx context.Context, in *Instance, columns, navigated model.C
 			in = u.current(in)
 		}
 	}
+	// So may a failed block between two of its loads.
+	if missing := in.missing(columns); len(missing) > 0 {
+		if err := u.fetch(ctx, in, missing, Statement{Direct: true}); err != nil {
+			return nil, err
+		}
+		in = u.current(in)
+	}
 	values := make([]driver.Value, len(columns))
 	for i, column := range columns {
 		values[i], _ = in.value(column)

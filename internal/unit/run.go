@@ -32,9 +32,8 @@ type request struct {
 type requestKey struct{}
 
 var (
-	errNoDriver = errors.New(`the database was not opened through the "cmp" driver`)
-	errMapping  = errors.New("the database was not opened with this mapping; pass it to cmpsql.WithMapping " +
-		"(entities do not work on MySQL)")
+	errNoDriver     = errors.New(`the database was not opened through the "cmp" driver`)
+	errMapping      = errors.New("the database was not opened with this mapping; pass it to cmpsql.WithMapping")
 	errNoQuerier    = errors.New("the Querier is nil, and this is not the context of a running hook")
 	errOtherQuerier = errors.New("in a hook, pass a nil Querier for its own transaction, or another context for another")
 	errAfterHook    = errors.New("it came from a hook, and that has returned; find it through the transaction")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
 // maxStores bounds how often one write-back stores one row, as hooks may change each other's.
@@ -61,12 +62,25 @@ func (u *Unit) store(ctx context.Context, in *Instance) error {
 	columns := columnsOf(in.changed)
 	u.touch(in.entity.Table, in.id)
 	err := u.writeOne(ctx, u.dialect.Update(in.entity.Table, columns), slices.Concat(valuesOf(in.changed, columns), in.key))
+	if errors.Is(err, errNotFound) && u.dialect.Syntax == sqltext.MySQL {
+		err = u.stillThere(ctx, in)
+	}
 	if errors.Is(err, errNotFound) {
 		return errGone
 	}
 	if err == nil {
 		// The database may have rounded the values, or derived others from them.
 		in.changed, in.state = nil, state{epoch: u.epoch, exists: true, locked: true}
+	}
+	return err
+}
+
+// stillThere is for MySQL, which does not count a row that already had the values.
+func (u *Unit) stillThere(ctx context.Context, in *Instance) error {
+	_, query := u.dialect.Lock(in.entity.Table, in.entity.Table.Key)
+	_, rows, err := u.db.Query(ctx, Statement{SQL: query, Args: drivercall.Numbered(in.key), Own: true, Direct: true})
+	if err == nil && len(rows) == 0 {
+		return errNotFound
 	}
 	return err
 }

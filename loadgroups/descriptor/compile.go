@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/loadgroups"
 	"github.com/cmpsql/cmpsql/loadgroups/descriptor/internal/ql"
 )
@@ -16,11 +15,7 @@ import (
 // The dialect defaults to the one that m was loaded with. [WithKey] is an
 // error, as the keys of m are settled.
 func Compile(m *loadgroups.Mapping, query string, options ...Option) (string, error) {
-	loadedFor := Postgres
-	if open(m).Syntax == sqltext.SQLite {
-		loadedFor = SQLite
-	}
-	s := newSettings(loadedFor, options)
+	s := newSettings(dialects[open(m).Syntax], options)
 	syntax, err := s.dialect.syntax()
 	if err != nil {
 		return "", err

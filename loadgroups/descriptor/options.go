@@ -16,6 +16,9 @@ const (
 	Postgres Dialect = "postgres"
 	// SQLite has placeholders such as ?1.
 	SQLite Dialect = "sqlite"
+	// MySQL has ? for each placeholder. If a query repeats its parameters, or
+	// has them in another order, each says which it takes, as in ? /*2*/.
+	MySQL Dialect = "mysql"
 )
 
 func (d Dialect) syntax() (sqltext.Syntax, error) {
@@ -24,9 +27,14 @@ func (d Dialect) syntax() (sqltext.Syntax, error) {
 		return sqltext.Postgres, nil
 	case SQLite:
 		return sqltext.SQLite, nil
+	case MySQL:
+		return sqltext.MySQL, nil
 	}
-	return 0, fmt.Errorf("descriptor: the dialect is %q, and must be %s or %s", string(d), Postgres, SQLite)
+	return 0, fmt.Errorf("descriptor: the dialect is %q, and must be %s, %s or %s", string(d), Postgres, SQLite, MySQL)
 }
+
+// dialects has the dialect of each syntax.
+var dialects = map[sqltext.Syntax]Dialect{sqltext.Postgres: Postgres, sqltext.SQLite: SQLite, sqltext.MySQL: MySQL}
 
 // An Option changes how descriptors are read.
 type Option func(*settings)

@@ -3,6 +3,7 @@
   <enterprise-beans>
     <entity>
       <ejb-name>Gangster</ejb-name>
+      <table-name>gangster</table-name>
       <cmp-field><field-name>nickName</field-name><column-name>nick_name</column-name></cmp-field>
       <cmp-field>
         <field-name>contactInfo</field-name>
@@ -90,6 +91,7 @@
     </entity>
     <entity>
       <ejb-name>Location</ejb-name>
+      <table-name>location</table-name>
       <cmp-field><field-name>state</field-name><column-name>st</column-name></cmp-field>
       <load-groups>
         <load-group>
@@ -103,6 +105,7 @@
     </entity>
     <entity>
       <ejb-name>A</ejb-name>
+      <table-name>a</table-name>
       <cmp-field><field-name>secondName</field-name><column-name>second_name</column-name></cmp-field>
       <load-groups>
         <load-group>
@@ -149,6 +152,7 @@
     </entity>
     <entity>
       <ejb-name>B</ejb-name>
+      <table-name>b</table-name>
       <load-groups>
         <load-group>
           <load-group-name>basic</load-group-name>
@@ -158,6 +162,7 @@
     </entity>
     <entity>
       <ejb-name>C</ejb-name>
+      <table-name>c</table-name>
       <load-groups>
         <load-group>
           <load-group-name>basic</load-group-name>
@@ -167,6 +172,7 @@
     </entity>
     <entity>
       <ejb-name>D</ejb-name>
+      <table-name>d</table-name>
       <load-groups>
         <load-group>
           <load-group-name>basic</load-group-name>
@@ -201,6 +207,10 @@
           <left-join cmr-field="cs" eager-load-group="basic"/>
         </read-ahead>
       </query>
+    </entity>
+    <entity>
+      <ejb-name>Job</ejb-name>
+      <table-name>job</table-name>
     </entity>
   </enterprise-beans>
   <relationships>

@@ -79,8 +79,15 @@ func (a *arguments) number(sql string) string {
 		placeholders[strconv.Itoa(a.places[arg])] = sign + strconv.Itoa(i+1)
 	}
 	parts := strings.Split(sql, markEdge)
+	inOrder := true
 	for i := 1; i < len(parts); i += 2 {
 		parts[i] = placeholders[parts[i]]
+		inOrder = inOrder && parts[i] == sign+strconv.Itoa(i/2+1)
+	}
+	for i := 1; i < len(parts) && a.syntax == sqltext.MySQL; i += 2 {
+		if parts[i] = "? /*" + parts[i][len(sign):] + "*/"; inOrder { // see sqltext.Spread
+			parts[i] = "?"
+		}
 	}
 	return strings.Join(parts, "")
 }

@@ -98,10 +98,18 @@ func (t *translator) predicate(p predicate) string {
 		return left + "(" + list(args) + ")"
 	case p.operator == "LIKE" && len(args) == 2:
 		return left + args[0] + " ESCAPE " + args[1]
-	case p.operator == "LIKE" && t.Syntax == sqltext.Postgres && (!is[literal](p.args[0]) || strings.Contains(args[0], `\`)):
+	case p.operator != "LIKE" || !mayHoldBackslash(p.args[0]):
+	case t.Syntax == sqltext.Postgres:
 		return left + args[0] + " ESCAPE ''" // in EJB-QL a backslash is no escape
+	case t.Syntax == sqltext.MySQL:
+		return left + "replace(" + args[0] + ", '!', '!!') ESCAPE '!'" // it must have one
 	}
 	return left + strings.Join(args, " AND ")
+}
+
+func mayHoldBackslash(n node) bool {
+	l, ok := n.(literal)
+	return !ok || strings.Contains(l.sql, `\`)
 }
 
 func (t *translator) equality(p predicate) string {

@@ -108,6 +108,8 @@ func (t *translator) limitClause(q *query) (clause string) {
 		clause = " LIMIT " + t.scalar(q.limit, inferred)
 	} else if q.offset != nil && t.Syntax == sqltext.SQLite {
 		clause = " LIMIT -1" // its OFFSET cannot stand alone
+	} else if q.offset != nil && t.Syntax == sqltext.MySQL {
+		clause = " LIMIT 18446744073709551615"
 	}
 	if q.offset != nil {
 		clause += " OFFSET " + t.scalar(q.offset, inferred)

@@ -1,6 +1,7 @@
 package ql
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,6 +27,10 @@ func (t *translator) row(n node) row {
 func (t *translator) scalar(n node, typed bool) string {
 	switch n := n.(type) {
 	case literal:
+		if t.Syntax == sqltext.MySQL && strings.Contains(n.sql, `\`) {
+			// Whether a backslash escapes depends on the session.
+			return fmt.Sprintf("_utf8mb4 X'%X'", strings.ReplaceAll(n.sql[1:len(n.sql)-1], "''", "'"))
+		}
 		return n.sql
 	case param:
 		return t.args.cast(n, t.args.columns(n, 1)[0], typed)
@@ -94,7 +99,10 @@ var functions = map[string]function{
 	}, inferred},
 }
 
-var positionFunctions = map[sqltext.Syntax]string{sqltext.Postgres: "strpos", sqltext.SQLite: "instr"}
+var positionFunctions = map[sqltext.Syntax]string{sqltext.Postgres: "strpos", sqltext.SQLite: "instr", sqltext.MySQL: "instr"}
+
+// mysqlForms replace those in which || would be OR, and length would count bytes.
+var mysqlForms = map[string]string{"CONCAT": "concat(%s, %s)", "LENGTH": "char_length(%s)"}
 
 func (t *translator) call(c call) string {
 	f, ok := functions[c.name]
@@ -112,7 +120,11 @@ func (t *translator) call(c call) string {
 	for i, arg := range c.args {
 		args[i] = t.scalar(arg, f.typed)
 	}
-	return fmt.Sprintf(strings.ReplaceAll(f.forms[len(args)], "POSITION", positionFunctions[t.Syntax]), args...)
+	form := f.forms[len(args)]
+	if t.Syntax == sqltext.MySQL {
+		form = cmp.Or(mysqlForms[c.name], form)
+	}
+	return fmt.Sprintf(strings.ReplaceAll(form, "POSITION", positionFunctions[t.Syntax]), args...)
 }
 
 var aggregates = []string{"AVG", "COUNT", "MAX", "MIN", "SUM"}
@@ -135,6 +147,8 @@ func (t *translator) aggregate(c call) string {
 		return open + columns[0] + ")"
 	case !c.distinct:
 		counted = "1"
+	case t.Syntax == sqltext.MySQL:
+		counted = "concat_ws(',', quote(" + strings.Join(columns, "), quote(") + "))"
 	case t.Syntax == sqltext.SQLite: // it cannot count rows of values
 		counted = "quote(" + strings.Join(columns, ") || ',' || quote(") + ")"
 	}

@@ -2,8 +2,10 @@ package catalog
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
@@ -35,5 +37,29 @@ func (c *Catalog) LearnIndexes(t *model.Table, indexes [][]string) {
 	})
 }
 
-// ForgetIndexes follows a change to the search path.
-func (c *Catalog) ForgetIndexes() { c.unique = nil }
+// A Column is what the database says of one.
+type Column struct {
+	Name      string
+	Type      rowset.ColumnType
+	Collation string
+}
+
+// Columns returns a table's mapped columns, in the mapping's order, or nil if
+// they are not known. One that the table lacks is zero.
+func (c *Catalog) Columns(t *model.Table) []Column { return c.columns[t] }
+
+// LearnColumns records all of a table's columns.
+func (c *Catalog) LearnColumns(t *model.Table, all []Column) {
+	if c.columns == nil {
+		c.columns = make(map[*model.Table][]Column)
+	}
+	c.columns[t] = make([]Column, len(t.Columns))
+	for i, name := range t.Columns {
+		if j := slices.IndexFunc(all, func(column Column) bool { return strings.EqualFold(column.Name, name.Text) }); j >= 0 {
+			c.columns[t][i] = all[j]
+		}
+	}
+}
+
+// ForgetTables follows a change to the search path, or to a table.
+func (c *Catalog) ForgetTables() { c.unique, c.columns = nil, nil }

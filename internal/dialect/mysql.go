@@ -1,0 +1,143 @@
+package dialect
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// MySQL is MySQL 8 or MariaDB 10.6, or later. Where they differ, a statement
+// has a comment that only MariaDB runs, /*M! … */, or only MySQL, /*!80000 … */.
+var MySQL = &Dialect{
+	Syntax:               sqltext.MySQL,
+	Packages:             []string{"github.com/go-sql-driver/mysql"},
+	Mapped:               mysqlMapped,
+	OneResultAtATime:     true,
+	EndsIdleTransactions: true,
+	ErrorMayRollBack:     true,
+	Unguarded:            true,
+	LooksBack:            sqltext.LooksBack,
+	ByProtocol:           mysqlRounds,
+	Slowdown:             4,
+	LevelQuery: `SELECT /*M! @@tx_isolation */ /*!80000 @@transaction_isolation */ FROM dual
+		WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
+	CatalogQuery: mysqlCatalog,
+	Impure:       mysqlImpure,
+	Timed:        mysqlTimed,
+	MaxKeys:      mysqlMaxKeys,
+	Block:        mysqlBlock,
+	SameColumn:   mysqlSameColumn,
+	SameType:     mysqlSameType,
+}
+
+const (
+	// mysqlMark follows the first SELECT of a block's outermost query, where a hint can go.
+	mysqlMark = "/* " + namePrefix + "block */"
+	// mysqlNoLimit keeps an ORDER BY that the server would otherwise drop from a subquery.
+	mysqlNoLimit = "18446744073709551615"
+
+	mysqlMaxParams = 65535
+	mysqlMaxArms   = 1000
+	// mysqlMaxLength is well within max_allowed_packet, past which the server hangs up.
+	mysqlMaxLength = 1 << 20
+)
+
+// mysqlCatalog uses the numbers 1 and 2 for sqltext's Mentioned and Called.
+// Only InnoDB's tables have snapshots. A view whose definition is withheld has
+// an empty one, and so is impure. So is one with an ORDER BY, which a block
+// would lose, as it would the padding of a ZEROFILL decimal. Conditions on the
+// name alone keep MariaDB from opening every table.
+var mysqlCatalog = strings.NewReplacer("$named", `json_contains(?, json_quote(lower(table_name))) AND
+	(table_schema = database() OR table_schema NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys'))`,
+).Replace(`
+SELECT CONVERT(lower(table_name) USING utf8mb4), 1, NULL FROM information_schema.tables
+WHERE $named AND table_type <> 'VIEW' AND (table_type = 'SEQUENCE' OR NOT engine <=> 'InnoDB')
+UNION ALL
+SELECT lower(table_name), 1, IF(view_definition LIKE '%order by %', NULL, CONVERT(view_definition USING utf8mb4))
+FROM information_schema.views WHERE $named
+UNION ALL
+SELECT lower(table_name), 1, IF(column_type LIKE 'decimal%zerofill', NULL, generation_expression)
+FROM information_schema.columns WHERE $named AND (extra LIKE '%VIRTUAL%' OR column_type LIKE 'decimal%zerofill')
+UNION ALL
+SELECT lower(routine_name), 2, NULL FROM information_schema.routines
+WHERE routine_type = 'FUNCTION' AND json_contains(?, json_quote(lower(routine_name)))`)
+
+func mysqlTimed(query string, limit time.Duration) string {
+	ms := min(max(limit.Milliseconds(), 1), math.MaxInt32)
+	// The session's own limit stands if it is the lower. MySQL's hint cannot say so.
+	return fmt.Sprintf("/*M! SET STATEMENT max_statement_time = least(%[1]de-3, coalesce(nullif(@@max_statement_time, 0), %[1]d)) FOR */ ", ms) +
+		strings.Replace(query, mysqlMark, fmt.Sprintf("/*+ MAX_EXECUTION_TIME(%d) */ %s", ms, mysqlMark), 1)
+}
+
+func mysqlMaxKeys(l Lookup) int {
+	const armSize, argSize = 64, 256
+	size := len(l.Body) + armSize + len(l.Params)*max(l.ArgsSize, argSize)
+	return min(mysqlMaxParams/len(l.Params), mysqlMaxArms, mysqlMaxLength/size)
+}
+
+// mysqlBlock repeats the lookup for each key, which is right for any shape:
+//
+//	(SELECT name, 0 FROM … WHERE id = ?) UNION ALL (SELECT name, 1 FROM … WHERE id = ?) …
+func mysqlBlock(b Block) (string, []driver.Value) {
+	body := b.Body
+	if b.Ordered && !b.Limited {
+		body += " LIMIT " + mysqlNoLimit
+	}
+	// What stands before the key's number, and after it.
+	head, tail := " `cmp:q`.*", " FROM ("+body+") `cmp:q`"
+	if b.ListEnd > 0 {
+		// A subquery could not repeat a column's name, and would take a temporary table.
+		head, tail = b.Body[b.ListStart:b.ListEnd], body[b.ListEnd:]
+	}
+
+	var q []byte
+	args := make([]driver.Value, 0, b.size()*len(b.Params))
+	for key := range b.size() {
+		if key == 0 {
+			q = append(q, "(SELECT "+mysqlMark...)
+		} else {
+			q = append(q, " UNION ALL (SELECT"...)
+		}
+		q = fmt.Appendf(q, "%s, %d AS `cmp:n`%s)", head, key, tail)
+		for _, p := range b.Params {
+			args = append(args, b.arg(key, p.Arg))
+		}
+	}
+	return string(fmt.Appendf(q, " LIMIT %d", b.MaxRows)), args
+}
+
+// mysqlSameColumn allows for columnsWithAlias, which finds no table behind a
+// union's column, and for the names that a subquery gives to expressions.
+func mysqlSameColumn(direct, inBlock string) bool {
+	return direct == inBlock || strings.HasSuffix(direct, "."+inBlock) || strings.HasPrefix(inBlock, "Name_exp_")
+}
+
+// mysqlSameType allows for a union, which widens columns and lets them be NULL.
+func mysqlSameType(direct, inBlock rowset.ColumnType) bool {
+	return mysqlFamily(direct) == mysqlFamily(inBlock) && direct.Scale == inBlock.Scale
+}
+
+// mysqlFamily is equal for types whose values the driver gives alike.
+func mysqlFamily(t rowset.ColumnType) string {
+	switch name := t.DatabaseType; {
+	case strings.HasSuffix(name, "INT"):
+		return "INT"
+	case strings.HasSuffix(name, "CHAR"), strings.HasSuffix(name, "TEXT"), name == "ENUM", name == "SET":
+		return "TEXT"
+	case strings.HasSuffix(name, "BINARY"), strings.HasSuffix(name, "BLOB"):
+		return "BLOB"
+	default:
+		return name
+	}
+}
+
+// mysqlRounds reports numbers that lose digits as text, which is how a
+// statement that was not prepared gets them.
+func mysqlRounds(t rowset.ColumnType) bool {
+	return t.DatabaseType == "FLOAT" || t.DatabaseType == "DOUBLE" && t.Scale != math.MaxInt64
+}

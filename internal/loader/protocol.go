@@ -1,0 +1,65 @@
+package loader
+
+import (
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// A Protocol is how the program sends a query. MySQL takes and gives some
+// values differently in each. Blocks always go as an unprepared query with
+// arguments would: prepared, unless the driver writes them into the text.
+type Protocol bool
+
+// The protocols.
+const (
+	Unprepared Protocol = false
+	Prepared   Protocol = true
+)
+
+// What a connector's driver does with the arguments of an unprepared query.
+const (
+	argumentsUnknown int32 = iota
+	argumentsSkipped
+	argumentsTaken
+)
+
+// noteArguments takes the outcome of sending an unprepared query.
+func (s *Shared) noteArguments(args []driver.NamedValue, skipped bool) {
+	if len(args) == 0 || s.dialect.ByProtocol == nil {
+		return
+	}
+	// A driver that takes arguments may still skip a query that is too long.
+	if !skipped {
+		s.arguments.Store(argumentsTaken)
+	} else {
+		s.arguments.CompareAndSwap(argumentsUnknown, argumentsSkipped)
+	}
+}
+
+// likeBlocks reports whether a call goes by the same protocol as a block.
+func (t *transaction) likeBlocks(q *call) bool {
+	switch {
+	case t.shared.dialect.ByProtocol == nil:
+		return true
+	case q.protocol == Prepared:
+		return t.shared.arguments.Load() == argumentsSkipped
+	default:
+		return len(q.args) > 0 || t.shared.arguments.Load() == argumentsTaken
+	}
+}
+
+// protocolMatters reports whether a block could answer a call otherwise than
+// the database would, given its columns. They are nil until it has been sent once.
+func (t *transaction) protocolMatters(q *call, header *rowset.Header) bool {
+	return !t.likeBlocks(q) && (header != nil && slices.ContainsFunc(header.Types, t.shared.dialect.ByProtocol) ||
+		slices.ContainsFunc(q.args, func(arg driver.NamedValue) bool {
+			switch arg.Value.(type) {
+			case []byte, float64: // as text, they are binary and decimal
+				return true
+			default:
+				return false
+			}
+		}))
+}
