@@ -57,6 +57,7 @@ func (c *call) bind(e engine, key []any) *step {
 	s := &step{
 		action: doQuery, prepared: c.prepared && !c.inText, take: c.take, raw: c.raw, reuse: c.reuse,
 		unordered: c.unordered, impure: c.impure, keyOf: c.keyOf, constant: strings.Contains(c.text, "{c}"),
+		outerJoin: e == mariadb && strings.Contains(c.text, "LEFT JOIN"),
 	}
 	for _, output := range c.outputs {
 		if output.of != nil {

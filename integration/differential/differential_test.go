@@ -37,7 +37,7 @@ func TestDifferential(t *testing.T) {
 				w.close()
 			}
 			// A replay of a few programs need not read ahead.
-			if g.readsAhead() && total.programs >= batch {
+			if total.programs >= batch {
 				assert.Positive(t, total.learned, "answers from memory with no mapping")
 				assert.Positive(t, total.mapped, "answers from memory with a mapping")
 				assert.Positive(t, total.exact, "answers from memory under snapshot isolation")

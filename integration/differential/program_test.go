@@ -85,6 +85,7 @@ type step struct {
 	reuse    bool // pass []byte arguments in one buffer, and overwrite it
 
 	unordered bool
+	outerJoin bool // on MariaDB, where the key decides which columns are called nullable
 	impure    bool
 	constant  bool     // one of its arguments is no part of a key
 	key       []any    // the values that it looks up,

@@ -72,7 +72,7 @@ func (r *reader) describe(byRow bool) string {
 	var b strings.Builder
 	for _, c := range types {
 		fmt.Fprintf(&b, "[%q %s", c.Name(), c.DatabaseTypeName())
-		if byRow {
+		if byRow && !r.step.outerJoin {
 			fmt.Fprint(&b, " ", c.ScanType())
 		}
 		if length, ok := c.Length(); ok && byRow {
@@ -81,7 +81,7 @@ func (r *reader) describe(byRow bool) string {
 		if precision, scale, ok := c.DecimalSize(); ok {
 			fmt.Fprint(&b, " size=", precision, ",", scale)
 		}
-		if nullable, ok := c.Nullable(); ok {
+		if nullable, ok := c.Nullable(); ok && !r.step.outerJoin {
 			fmt.Fprint(&b, " null=", nullable)
 		}
 		b.WriteByte(']')

@@ -47,9 +47,6 @@ var targets = []target{
 	{name: "modernc", engine: sqlite, driver: "sqlite"},
 }
 
-// readsAhead is false where statements pass through.
-func (g target) readsAhead() bool { return g.engine != mariadb }
-
 // newDatabase returns the DSN of an empty database that lasts as long as the test.
 func (g target) newDatabase(t *testing.T) string {
 	t.Helper()

@@ -113,7 +113,7 @@ func (k *walk) visit(c *call, key []any) {
 	if len(k.path) == maxDepth {
 		l = nil
 	}
-	if l != nil && l.open && k.runner.target.readsAhead() {
+	if l != nil && l.open {
 		// A statement of SQLite's has one result at a time.
 		s.open, s.take, s.prepared = true, 1, s.prepared && k.engine != sqlite
 	}
@@ -121,6 +121,10 @@ func (k *walk) visit(c *call, key []any) {
 		k.read = append(append(k.read, c.keyOf), s.lists...)
 	}
 	o := k.do(s)
+	if k.engine == mariadb && k.unit.frame == inTransaction && !s.open && !o.failed && k.oneIn(40) {
+		// These ask about the statement before, which may never have been sent.
+		k.do(&step{action: doQuery, impure: true, sql: oneOf(k.dice, "SELECT FOUND_ROWS()", "SELECT ROW_COUNT()", "SHOW WARNINGS")})
+	}
 	if l == nil {
 		return
 	}
