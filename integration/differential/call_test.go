@@ -44,6 +44,10 @@ func (s shaper) newCall(q shape) *call {
 	if s.oneIn(2) {
 		c.form = form(s.IntN(int(forms)))
 	}
+	// A mapping takes these bytes for the text that they spell, and MariaDB may not.
+	if s.engine == mariadb && s.plain && q.keyOf != nil && slices.ContainsFunc(q.keyOf.key, func(c *column) bool { return c.kind == uuid }) {
+		c.form = asDeclared
+	}
 	if !q.unordered && !q.impure && s.oneIn(5) {
 		c.take = oneOf(s.dice, 1, 1, 2, 6)
 	}

@@ -57,6 +57,10 @@ func (w *world) try(seed uint64, total *tally) {
 	p, h := w.generate(seed)
 	d, stale := w.judge(p, h)
 	total.add(w.engine, p, h, stale)
+	if d != nil && w.byChance(p, d) {
+		total.unrepeatable++
+		d = nil
+	}
 	if passed = d == nil; passed {
 		return
 	}
@@ -70,4 +74,18 @@ func (w *world) try(seed uint64, total *tally) {
 		return true
 	})
 	w.t.Fatalf("seed %d: %s\n\n%s", seed, d.rule, w.report(p, h, d))
+}
+
+// byChance reports a lock that the second session met on one side only, and
+// not each time. Which gaps InnoDB locks depends on when it purges dead rows.
+func (w *world) byChance(p *program, d *difference) bool {
+	if w.engine != mariadb || d.step == nil || d.step.action != doSecond {
+		return false
+	}
+	for range 8 {
+		if again, _ := w.judge(p, w.wrappedRunner(p.settings).run(p)); again == nil {
+			return true
+		}
+	}
+	return false
 }

@@ -40,6 +40,11 @@ var (
 		twin:  func(_ dice, v string) string { return v + "0" },
 	}
 	timestamp = &kind{types: [3]string{"timestamp", "datetime", "datetime"}, value: moment}
+	uuid      = &kind{
+		types: [3]string{"uuid", "uuid", "uuid"},
+		value: func(n int) any { return fmt.Sprintf("abcdef00-0000-4000-8000-%012x", n) },
+		twin:  func(_ dice, v string) string { return strings.ToUpper(v) },
+	}
 )
 
 var keyKinds = []*kind{
@@ -52,11 +57,7 @@ var keyKinds = []*kind{
 	{types: [3]string{"char(12)", "char(12)", "text COLLATE RTRIM"}, value: word, twin: respell},
 	{types: [3]string{"varchar(20)", "varchar(20)", "text"}, value: func(n int) any { return fmt.Sprint(n) },
 		twin: func(_ dice, v string) string { return "0" + v }},
-	{
-		types: [3]string{"uuid", "uuid", "uuid"},
-		value: func(n int) any { return fmt.Sprintf("abcdef00-0000-4000-8000-%012x", n) },
-		twin:  func(_ dice, v string) string { return strings.ToUpper(v) },
-	},
+	uuid,
 }
 
 // No value of these equals a key, so the rules of recency can tell what listed one.

@@ -7,6 +7,7 @@ type tally struct {
 	programs, queries, errors int
 	commits                   int // by the second session
 	stale                     int // answers that were recent but not exact
+	unrepeatable              int // programs that passed when they were run again
 	// Answers that sent nothing to the database. Each counts once in each line.
 	learned, mapped int
 	exact, recent   int
@@ -47,5 +48,6 @@ func (t *tally) addServed(e engine, p *program, u *unit) {
 func (t *tally) String() string {
 	return fmt.Sprintf("%d programs, %d answers, %d errors, %d commits by a second session; "+
 		"%d answers from memory: %d learned and %d with a mapping; %d under a snapshot and %d below, %d of those out of date",
-		t.programs, t.queries, t.errors, t.commits, t.learned+t.mapped, t.learned, t.mapped, t.exact, t.recent, t.stale)
+		t.programs, t.queries, t.errors, t.commits, t.learned+t.mapped, t.learned, t.mapped, t.exact, t.recent, t.stale) +
+		when(t.unrepeatable > 0, fmt.Sprintf("; %d met a lock by chance, and passed when run again", t.unrepeatable))
 }
