@@ -10,33 +10,60 @@ TESTFLAGS ?=
 export DSN
 # How long make fuzz runs each target.
 FUZZTIME ?= 20s
+# The programs that make differential generates.
+SEED ?= 0
+PROGRAMS ?= 100000
+# The drivers that make load runs on, as a regular expression.
+DRIVER ?= .
 
-.PHONY: demo test test-modules test-deployments soak fuzz bench lint compiler
+SERVERS := ../scripts/with-postgres ../scripts/with-mariadb
+SAMPLE := ^Test(CommonTable|KeysChangeGoType|OpenRows|MappedStrategies|MappedLeftJoins|EntityStrategies)
+# A standby can run the tests whose programs only read, below SERIALIZABLE.
+READ_ONLY := $(SAMPLE)|^Test(Shapes|PreparedOnThePool|PostgresKeyTypes|ArrayAsAConstant|PostgresProtocols)
+READ_ONLY := $(READ_ONLY)|^Test(NestedLoops|AnyOrderOfAccess|KeysWrittenIntoTheText|LiteralsKeep|AFewRows|UnusedBlocks)
+READ_ONLY := $(READ_ONLY)|^Test(LookupsWhileRowsAreOpen|Descriptor|CompiledQueries|EntityLeftJoins|EntityLazyGroups|EntitiesWithNo)
+READ_ONLY := $(READ_ONLY)|^TestMapped(Windows|Relationship|WithNoTransaction|LazyGroups|.*HoweverSpelt|Lookalikes|ListCache)
+
+.PHONY: demo test test-modules test-deployments test-pgbouncer test-standby load exhaustive differential fuzz bench lint compiler
 
 demo:
 	@cd examples && go run ./demo $${DSN:+"$$DSN"}
 
 test: compiler
-	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules test-deployments
+	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules
 
 test-modules:
 	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 40m $(TESTFLAGS) ./...) || exit; done
 	GOTOOLCHAIN=$(NEXT_GO) go test -count=1 $(TESTFLAGS) ./...
 	cd integration && GOTOOLCHAIN=$(NEXT_GO) go test -count=1 -timeout 40m -run '/^pgx$$' -short $(TESTFLAGS) .
 
+# Quicker than the next two, which it samples.
 test-deployments: compiler
-	cd integration && ../scripts/with-standby ../scripts/with-pgbouncer go test -count=1 -run 'PgBouncer|HotStandby' $(TESTFLAGS) .
+	cd integration && ../scripts/with-standby ../scripts/with-pgbouncer ../scripts/with-mariadb sh -ec ' \
+		go test -count=1 -run "PgBouncer|HotStandby" "$$@" .; \
+		for behind in pgbouncer standby; do go test -count=1 -short -run "$(SAMPLE)" "$$@" . -behind $$behind; done' - $(TESTFLAGS)
 
-# The long forms of tests that make test keeps short.
-soak: compiler
-	cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -count=1 -timeout 40m -v -race -run '^TestLoad$$' -load 1m .
-	cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -count=1 -timeout 60m -v -run 'InFlatMemory|AtEach' -exhaustive .
+test-pgbouncer: compiler
+	cd integration && $(SERVERS) ../scripts/with-pgbouncer go test -count=1 -timeout 40m -short $(TESTFLAGS) . -behind pgbouncer
+
+test-standby: compiler
+	cd integration && ../scripts/with-standby ../scripts/with-mariadb \
+		go test -count=1 -timeout 40m -short -run '$(READ_ONLY)' $(TESTFLAGS) . -behind standby
+
+load: compiler
+	cd integration && $(SERVERS) go test -count=1 -timeout 40m -v -race -run '^TestLoad$$/$(DRIVER)' . -load 1m
+
+exhaustive: compiler
+	cd integration && $(SERVERS) go test -count=1 -timeout 2h -v -run 'InFlatMemory|AtEach|NoWritePasses' $(TESTFLAGS) . -exhaustive
+
+differential: compiler
+	cd integration && $(SERVERS) go test -count=1 -timeout 0 -v $(TESTFLAGS) ./differential -seed $(SEED) -programs $(PROGRAMS)
 
 fuzz: compiler
 	@scripts/with-postgres scripts/with-mariadb scripts/fuzz $(FUZZTIME) $(MODULES)
 
 bench: compiler
-	@cd integration && ../scripts/with-postgres ../scripts/with-mariadb go test -run '^$$' -bench . -benchtime 9x .
+	@cd integration && $(SERVERS) go test -run '^$$' -bench . -benchtime 9x .
 
 lint: $(LINT) compiler
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(LINT) run ./...) || exit; done

@@ -17,6 +17,7 @@ func FuzzParseDSN(f *testing.F) {
 		"postgres://u:p%3F@h:5/db?sslmode=disable&cmp_page_size=5&application_name=a+b",
 		"postgresql://h/db?cmp_max_age=1s",
 		`host=h cmp_page_size = '5' password='a cmp_page_size=5 \' b' user=x\ cmp_y=1`,
+		"user=u cmp_page_size='5'dbname=d",
 		"user=u\vcmp_page_size=5\u00a0dbname=d",
 		"pgx:cmp_max_memory=1MiB host=h",
 		"mysql:u:a?b&cmp_x=1@tcp(h)/db?parseTime=true&cmp_strategy=none",

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
@@ -47,6 +48,9 @@ func sqlState(err error) string {
 	if coded, ok := errors.AsType[codedError](err); ok {
 		return coded.SQLState()
 	}
+	if e, ok := errors.AsType[*mysql.MySQLError](err); ok {
+		return string(e.SQLState[:])
+	}
 	return ""
 }
 
@@ -57,11 +61,11 @@ func isOneOf(err error, targets ...error) bool {
 func isLostConnection(err error) bool {
 	_, onTheWire := errors.AsType[*net.OpError](err)
 	return onTheWire || sqlState(err) == "57P01" ||
-		isOneOf(err, driver.ErrBadConn, io.EOF, io.ErrUnexpectedEOF, pgconn.ErrConnClosed)
+		isOneOf(err, driver.ErrBadConn, io.EOF, io.ErrUnexpectedEOF, pgconn.ErrConnClosed, mysql.ErrInvalidConn)
 }
 
 // The drivers give a connection up to stop a statement, and database/sql rolls back.
 func isCancellation(err error) bool {
 	return sqlState(err) == "57014" || strings.Contains(err.Error(), "interrupted") ||
-		isOneOf(err, context.Canceled, sql.ErrTxDone, driver.ErrBadConn, pgconn.ErrConnClosed)
+		isOneOf(err, context.Canceled, sql.ErrTxDone, driver.ErrBadConn, pgconn.ErrConnClosed, mysql.ErrInvalidConn)
 }

@@ -111,7 +111,7 @@ func (e *errand) loops(ctx context.Context, tx *sql.Tx) error {
 		}
 		e.answers = append(e.answers, fmt.Sprint(ids))
 		for _, id := range ids[:min(l.turns, len(ids))] {
-			texts, err := readTexts(ctx, tx, l.lookup, id)
+			texts, err := readTexts(ctx, tx, e.d.sql(l.lookup), id)
 			if err != nil {
 				return err
 			}

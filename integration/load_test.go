@@ -47,13 +47,11 @@ func newBank(d *database) *bank {
 	last := fmt.Sprintf("(id + 1) %% %d", accountsEach)
 	b := &bank{database: d, failing: "SELECT stamp + 0 * " +
 		d.pick("(1 / ("+last+"))", "abs(-9223372036854775807 - ("+last+" = 0))") + " FROM account WHERE id = $1"}
-	if !d.isPostgres() {
+	if d.isSQLite() {
 		b.oneWriter = new(sync.Mutex)
 	}
 	return b
 }
-
-func (b *bank) spell(query string) string { return query }
 
 func (b *bank) level(level sql.IsolationLevel) sql.IsolationLevel {
 	if b.oneWriter != nil {
@@ -74,7 +72,7 @@ func (b *bank) openPool(name string, options ...cmpsql.Option) {
 	p.db.SetMaxIdleConns(poolSize)
 	b.tb.Cleanup(func() { assert.NoError(b.tb, p.db.Close()) })
 	var err error
-	p.stampByID, err = p.db.PrepareContext(b.tb.Context(), b.spell(stampByID))
+	p.stampByID, err = p.db.PrepareContext(b.tb.Context(), b.sql(stampByID))
 	require.NoError(b.tb, err)
 	b.pools = append(b.pools, p)
 }
@@ -102,11 +100,7 @@ func TestLoad(t *testing.T) {
 			require.NoError(t, p.db.Close())
 		}
 		b.requireDisconnected()
-		// Eventually would count a goroutine of its own.
-		for end := time.Now().Add(time.Minute); runtime.NumGoroutine() > goroutines && time.Now().Before(end); {
-			time.Sleep(time.Millisecond)
-		}
-		assert.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
+		b.requireGoroutines(goroutines)
 	})
 }
 
@@ -132,39 +126,4 @@ func (b *bank) work(t *testing.T, end time.Time) int64 {
 	}
 	wg.Wait()
 	return done.Load()
-}
-
-// requireNothingLeftOpen asks the server about each of a pool's connections.
-func (b *bank) requireNothingLeftOpen(db *sql.DB) {
-	ctx := b.tb.Context()
-	if !b.isPostgres() {
-		// An open statement or transaction would keep the log from being emptied.
-		var busy, pages, moved int
-		require.NoError(b.tb, b.other.QueryRowContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)").Scan(&busy, &pages, &moved))
-		require.Zero(b.tb, busy)
-		return
-	}
-	require.Equal(b.tb, "0", b.text(`SELECT count(*) FROM pg_stat_activity
-		WHERE datname = current_database() AND state LIKE 'idle in transaction%'`))
-	for range db.Stats().OpenConnections {
-		conn, err := db.Conn(ctx)
-		require.NoError(b.tb, err)
-		defer conn.Close() // held, so that the next is another
-		// pgx keeps a bounded cache of its own.
-		left, err := readTexts(ctx, conn, `SELECT statement FROM pg_prepared_statements WHERE name NOT LIKE 'stmtcache%'
-			UNION ALL SELECT statement FROM pg_cursors WHERE name <> ''`)
-		require.NoError(b.tb, err)
-		require.Empty(b.tb, left)
-	}
-}
-
-func (b *bank) requireDisconnected() {
-	if !b.isPostgres() {
-		return
-	}
-	require.Eventually(b.tb, func() bool {
-		sessions, err := readInts(b.tb.Context(), b.other,
-			"SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'")
-		return err == nil && len(sessions) <= b.other.Stats().OpenConnections
-	}, time.Minute, 5*time.Millisecond)
 }

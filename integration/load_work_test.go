@@ -92,7 +92,7 @@ const stampUnit = 1000
 
 func (w *worker) check(ctx context.Context, q querier, ids []int64, turn int64) error {
 	for _, id := range ids {
-		if err := stamped(q.QueryRowContext(ctx, w.spell(stampByID), id), id, turn); err != nil {
+		if err := stamped(q.QueryRowContext(ctx, w.sql(stampByID), id), id, turn); err != nil {
 			return err
 		}
 	}
@@ -119,7 +119,7 @@ func (w *worker) stampHalfway(ctx context.Context, tx *sql.Tx) ([]int64, error) 
 	}
 	// Transfers lock rows in the same order.
 	for _, id := range ids {
-		if _, err := tx.ExecContext(ctx, w.spell("UPDATE account SET stamp = stamp + $1 WHERE id = $2"), stampUnit, id); err != nil {
+		if _, err := tx.ExecContext(ctx, w.sql("UPDATE account SET stamp = stamp + $1 WHERE id = $2"), stampUnit, id); err != nil {
 			return nil, err
 		}
 	}
@@ -152,7 +152,7 @@ func (w *worker) branch() (first int64) { return w.random.Int64N(workers/4) * br
 func (w *worker) transfer(ctx context.Context, tx *sql.Tx) error {
 	from := w.branch() + w.random.Int64N(branchSize/2)
 	for i, id := range []int64{from, from + branchSize/2} {
-		if _, err := tx.ExecContext(ctx, w.spell("UPDATE account SET balance = balance + $1 WHERE id = $2"), 2*i-1, id); err != nil {
+		if _, err := tx.ExecContext(ctx, w.sql("UPDATE account SET balance = balance + $1 WHERE id = $2"), 2*i-1, id); err != nil {
 			return err
 		}
 	}
@@ -162,7 +162,7 @@ func (w *worker) transfer(ctx context.Context, tx *sql.Tx) error {
 // audit looks each account up while the list is still open.
 func (w *worker) audit(ctx context.Context, tx *sql.Tx) error {
 	first := w.branch()
-	rows, err := tx.QueryContext(ctx, w.spell("SELECT id FROM account WHERE id >= $1 AND id < $2 ORDER BY id"), first, first+branchSize)
+	rows, err := tx.QueryContext(ctx, w.sql("SELECT id FROM account WHERE id >= $1 AND id < $2 ORDER BY id"), first, first+branchSize)
 	if err != nil {
 		return err
 	}
@@ -173,7 +173,7 @@ func (w *worker) audit(ctx context.Context, tx *sql.Tx) error {
 		if err := rows.Scan(&id); err != nil {
 			return err
 		}
-		if err := tx.QueryRowContext(ctx, w.spell("SELECT balance FROM account WHERE id = $1"), id).Scan(&balance); err != nil {
+		if err := tx.QueryRowContext(ctx, w.sql("SELECT balance FROM account WHERE id = $1"), id).Scan(&balance); err != nil {
 			return err
 		}
 		total += balance
@@ -201,7 +201,7 @@ func (w *worker) failingBlock(ctx context.Context, tx *sql.Tx) error {
 		return err
 	}
 	for _, id := range ids[:len(ids)-1] {
-		err = errors.Join(err, stamped(tx.QueryRowContext(ctx, w.spell(w.failing), id), id, w.stamp))
+		err = errors.Join(err, stamped(tx.QueryRowContext(ctx, w.sql(w.failing), id), id, w.stamp))
 	}
 	return err
 }
@@ -215,7 +215,7 @@ func (w *worker) abandon(ctx context.Context, tx *sql.Tx) error {
 	if err := w.check(ctx, tx, ids[:len(ids)/2], w.stamp); err != nil {
 		return err
 	}
-	rows, err := tx.QueryContext(ctx, w.spell("SELECT id FROM account WHERE id > $1"), 0) //nolint:sqlclosecheck,rowserrcheck // the rollback closes them
+	rows, err := tx.QueryContext(ctx, w.sql("SELECT id FROM account WHERE id > $1"), 0) //nolint:sqlclosecheck,rowserrcheck // the rollback closes them
 	if err != nil {
 		return err
 	}

@@ -39,6 +39,8 @@ func (c *client) requireFlat(n int, bound int64, turn func(i int)) (statements, 
 	return statements, n
 }
 
+const itemByID = "SELECT k FROM item WHERE id = $1"
+
 // items makes n items from 0, each with k equal to its id.
 func (d *database) items(n int) map[string][]cmpsql.Option {
 	d.exec("CREATE TABLE item (id integer PRIMARY KEY, k integer)")
@@ -59,7 +61,7 @@ func requireItem(ctx context.Context, tb testing.TB, q querier, lookup string, i
 func TestLongTransactionRunsInFlatMemory(t *testing.T) {
 	const size, page, bound = 20_000, 100, 1 << 20
 	// One driver for each database: the caches are the same for all.
-	on(t, []string{pq, mattn}, func(t *testing.T, d *database) {
+	on(t, []string{pq, mattn, preparing}, func(t *testing.T, d *database) {
 		for name, options := range d.items(size) {
 			d.sub(t, name, func(t *testing.T, d *database) {
 				ctx := context.WithoutCancel(t.Context()) // one that can end would cost a goroutine for each query
@@ -67,16 +69,17 @@ func TestLongTransactionRunsInFlatMemory(t *testing.T) {
 				tx, err := c.db.BeginTx(ctx, nil)
 				require.NoError(t, err)
 				defer func() { require.NoError(t, tx.Rollback()) }()
+				list, lookup := d.sql("SELECT id FROM item WHERE id >= $1 ORDER BY id LIMIT $2"), d.sql(itemByID)
 				statements, lookups := c.requireFlat(60_000, bound, func(i int) {
 					if i%(size/2) == 0 {
 						_, err := tx.ExecContext(ctx, "DELETE FROM item WHERE id < 0")
 						require.NoError(t, err)
 					}
 					if i%page == 0 {
-						_, err := readTexts(ctx, tx, "SELECT id FROM item WHERE id >= $1 ORDER BY id LIMIT $2", int64(i%size), page)
+						_, err := readTexts(ctx, tx, list, int64(i%size), page)
 						require.NoError(t, err)
 					}
-					requireItem(ctx, t, tx, "SELECT k FROM item WHERE id = $1", int64(i%size))
+					requireItem(ctx, t, tx, lookup, int64(i%size))
 				})
 				require.Less(t, statements, 3*lookups/page)
 			})
@@ -106,7 +109,7 @@ func TestDistinctTextsRunInFlatMemory(t *testing.T) {
 					case 0:
 						_, err := readInts(ctx, tx, fmt.Sprintf("SELECT id FROM item i%d ORDER BY id", i))
 						require.NoError(t, err)
-						follow("SELECT k FROM item WHERE id = $1")
+						follow(itemByID)
 					case 1, 2:
 						follow(lookup)
 					case 3:
@@ -115,7 +118,7 @@ func TestDistinctTextsRunInFlatMemory(t *testing.T) {
 						requireItem(ctx, t, tx, lookup, int64(i%size))
 					}
 				})
-				_, log := c.run(each("SELECT id FROM item ORDER BY id", "SELECT k FROM item WHERE id = $1"))
+				_, log := c.run(each("SELECT id FROM item ORDER BY id", itemByID))
 				require.NotEmpty(t, log.Blocks(), "read-ahead goes on")
 			})
 		}
@@ -129,15 +132,16 @@ func BenchmarkTenTimesTheRows(b *testing.B) {
 	for _, name := range allDrivers {
 		b.Run(name, func(b *testing.B) {
 			d := newDatabase(b, name)
+			lookup := d.sql(itemByID)
 			for way, options := range d.items(many) {
 				b.Run(way, func(b *testing.B) {
 					db, err := cmpsql.Open(d.driver+":"+d.dsn, options...)
 					require.NoError(b, err)
 					defer db.Close()
-					timeItems(b, db, many)
+					timeItems(b, db, lookup, many)
 					var short, long []time.Duration
 					for b.Loop() {
-						short, long = append(short, timeItems(b, db, few)), append(long, timeItems(b, db, many))
+						short, long = append(short, timeItems(b, db, lookup, few)), append(long, timeItems(b, db, lookup, many))
 					}
 					b.ReportMetric(0, "ns/op")
 					b.ReportMetric(median(short), "10k-ms")
@@ -149,7 +153,7 @@ func BenchmarkTenTimesTheRows(b *testing.B) {
 	}
 }
 
-func timeItems(b *testing.B, db *sql.DB, n int) time.Duration {
+func timeItems(b *testing.B, db *sql.DB, lookup string, n int) time.Duration {
 	ctx, start := context.WithoutCancel(b.Context()), time.Now()
 	tx, err := db.BeginTx(ctx, nil)
 	require.NoError(b, err)
@@ -157,7 +161,7 @@ func timeItems(b *testing.B, db *sql.DB, n int) time.Duration {
 	require.NoError(b, err)
 	require.Len(b, ids, n)
 	for _, id := range ids {
-		requireItem(ctx, b, tx, "SELECT k FROM item WHERE id = $1", id)
+		requireItem(ctx, b, tx, lookup, id)
 	}
 	require.NoError(b, tx.Commit())
 	return time.Since(start)
