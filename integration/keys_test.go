@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"cmp"
 	"database/sql"
 	"testing"
 	"time"
@@ -16,6 +17,9 @@ const (
 
 // keyed makes a table whose column k has the given type and values.
 func (d *database) keyed(n int, columnType, value string) {
+	if d.isMySQL() { // which indexes neither whole
+		columnType = cmp.Or(map[string]string{"text": "varchar(200)", "blob": "varbinary(200)"}[columnType], columnType)
+	}
 	d.exec("DROP TABLE IF EXISTS item", "CREATE TABLE item (n integer, k "+columnType+")", "CREATE INDEX item_k ON item (k)")
 	d.fill("item", n, "i, "+value)
 }

@@ -51,7 +51,8 @@ var shapes = map[string]program{
 	"distinct": loop(listIDs, "SELECT DISTINCT kind FROM job WHERE gangster = $1 ORDER BY 1 DESC"),
 	"window functions": loop(listIDs,
 		"SELECT id, rank() OVER (ORDER BY loot), count(*) OVER () FROM job WHERE gangster = $1 ORDER BY id"),
-	"exists": loop(listIDs, "SELECT EXISTS (SELECT 1 FROM job WHERE gangster = $1)"),
+	"exists":                loop(listIDs, "SELECT EXISTS (SELECT 1 FROM job WHERE gangster = $1)"),
+	"exists, with an alias": loop(listIDs, "SELECT EXISTS (SELECT 1 FROM job WHERE gangster = $1) AS busy"),
 	"join": loop(listIDs,
 		"SELECT g.name, o.name, g.joined FROM gangster g JOIN organization o ON o.id = g.organization WHERE g.id = $1"),
 	"left join": loop(listIDs, `SELECT g.id, j.id, coalesce(j.loot, 0) FROM gangster g
@@ -134,7 +135,15 @@ func TestShapes(t *testing.T) {
 		t.Parallel()
 		d.gangsters(1000)
 		for name, p := range shapes {
-			d.sub(t, name, func(_ *testing.T, d *database) { d.requireBatched(p) })
+			d.sub(t, name, func(_ *testing.T, d *database) {
+				// A block would lose the one's order, and the names that the others' arguments give their columns.
+				if d.isMySQL() && name == "order of a subquery" ||
+					d.driver == interpolating && (name == "exists" || name == "key in the select list") {
+					d.requireUntouched(p)
+				} else {
+					d.requireBatched(p)
+				}
+			})
 		}
 	})
 }

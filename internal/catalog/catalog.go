@@ -84,9 +84,9 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	return Pure, nil
 }
 
-// Orders reports whether s, or a view that it reads, has an ORDER BY.
-func (c *Catalog) Orders(s *sqltext.Statement) bool {
-	return slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return n.Text == "order" })
+// Reaches reports whether s, or a definition that it leads to, has one of the names.
+func (c *Catalog) Reaches(s *sqltext.Statement, names ...string) bool {
+	return slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return slices.Contains(names, n.Text) })
 }
 
 // reach returns the names in s and in the definitions that they lead to.

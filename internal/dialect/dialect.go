@@ -59,8 +59,8 @@ type Dialect struct {
 	// SnapshotQuery returns a word if all of the transaction's reads see one snapshot.
 	SnapshotQuery string
 	// LevelQuery is for a database that cannot be asked that, and locks what
-	// it reads at some levels. It returns the session's default level, or no
-	// row if a setting of the session rules blocks out.
+	// it reads at some levels. It returns the session's default level, with
+	// " implicit" after it if autocommit is off. It returns no row if a setting of the session rules blocks out.
 	LevelQuery string
 	// CatalogQuery takes a JSON array of names. It returns a row for each
 	// thing of such a name that is not plainly pure: the name, the
@@ -69,6 +69,9 @@ type Dialect struct {
 	CatalogQuery string
 	// Impure reports names that are impure though the catalog does not say so.
 	Impure func(sqltext.Name) bool
+	// Clock has the pure names that read the time at which the transaction
+	// began, and Settings those that read the session's.
+	Clock, Settings []string
 	// TypeQuery takes a column's database type name and returns its spelling
 	// in a cast. It is empty where no driver scans columns itself.
 	TypeQuery string
@@ -105,6 +108,7 @@ const (
 	Release   = "RELEASE SAVEPOINT cmp_guard"
 	Begin     = "BEGIN"
 	Commit    = "COMMIT"
+	Rollback  = "ROLLBACK"
 	// Nothing keeps an Unguarded transaction from being idle.
 	Nothing = "DO 0"
 )

@@ -24,7 +24,7 @@ var MySQL = &Dialect{
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
 	Slowdown:             4,
-	LevelQuery: `SELECT /*M! @@tx_isolation */ /*!80000 @@transaction_isolation */ FROM dual
+	LevelQuery: `SELECT concat(/*M! @@tx_isolation */ /*!80000 @@transaction_isolation */, IF(@@autocommit, '', ' implicit')) FROM dual
 		WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
 	CatalogQuery: mysqlCatalog,
 	Impure:       mysqlImpure,
@@ -75,6 +75,9 @@ func mysqlTimed(query string, limit time.Duration) string {
 }
 
 func mysqlMaxKeys(l Lookup) int {
+	if l.InnerOrder {
+		return 0 // the server passes it on only to a query that stands alone
+	}
 	const armSize, argSize = 64, 256
 	size := len(l.Body) + armSize + len(l.Params)*max(l.ArgsSize, argSize)
 	return min(mysqlMaxParams/len(l.Params), mysqlMaxArms, mysqlMaxLength/size)

@@ -24,6 +24,8 @@ var Postgres = &Dialect{
 		IN ('repeatable read', 'serializable')`,
 	CatalogQuery: postgresCatalog,
 	Impure:       postgresImpure,
+	Clock:        strings.Fields(`now transaction_timestamp current_date current_time current_timestamp localtime localtimestamp`),
+	Settings:     strings.Fields(`current_setting current_user current_role session_user current_schema current_schemas`),
 	// pgx names a type in upper case, or by its OID if it does not know it.
 	TypeQuery: `SELECT pg_catalog.format_type(oid, -1) FROM pg_catalog.pg_type
 		WHERE $1::text IN (oid::text, upper(typname), upper(typnamespace::regnamespace || '.' || typname))

@@ -29,11 +29,11 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		Apart:     q.apart(),
 		Snapshot:  func() { t.askSnapshot(ctx) },
 		MaxKeys: func(keyArgs []int) int {
-			if direct == nil || !t.levelAllows(ctx) || t.vet(ctx, st) != catalog.Pure {
+			if direct == nil || !t.levelAllows(ctx) || t.vet(ctx, st) != catalog.Pure || !t.fitsScope(st) || t.namesHoldArguments(st) {
 				return 0
 			}
 			lookup = q.lookupBy(keyArgs, d.Syntax)
-			lookup.Ordered = st.keepOrder.Load() || t.catalog.Orders(st.Statement)
+			lookup.Ordered = st.keepOrder.Load() || t.catalog.Reaches(st.Statement, "order")
 			if len(lookup.Params) == 0 || !t.openResultsPure(ctx) {
 				return 0
 			}
@@ -124,7 +124,7 @@ func (r *blockReader) read(h *hiddenRows) error {
 		return nil
 	}
 	if header.Names = r.direct.Names; r.dialect.SameType != nil {
-		header = r.direct
+		header = r.direct.Allowing(header)
 	}
 
 	var previous []driver.Value

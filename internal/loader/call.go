@@ -22,8 +22,6 @@ type call struct {
 	learnable bool
 	// untouched reports that it must be sent as it is.
 	untouched bool
-	// probing reports a lookup whose columns are needed before it can be served.
-	probing bool
 
 	// If it is about a mapped entity:
 	settings model.ReadAhead
@@ -48,9 +46,8 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protoc
 	if q.untouched || !learnable && !lookup {
 		return q, nil
 	}
-	direct := q.direct.Load()
-	if q.probing = again || direct == nil && !t.likeBlocks(&q); again || t.protocolMatters(&q, direct) {
-		q.untouched = true
+	if again || t.protocolMatters(&q, q.direct.Load()) {
+		q.untouched, q.learnable = true, learnable
 		return q, nil
 	}
 	bound, ok := q.Bind(q.args)
@@ -59,7 +56,7 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protoc
 	}
 	if ok && t.args.Set(bound) {
 		q.bound, q.learnable, t.args.Bound = bound, learnable, q.NumArgs
-		if lookup && !q.probing && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
+		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)
 			t.ask.Statement, t.ask.Kept = q.learned, from.Own
@@ -111,11 +108,12 @@ func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 	if q.ask != nil && t.cache.Knows(q.ask) && t.resolve(ctx, q) {
 		var answer *readahead.Answer
 		if answer, q.recall = t.cache.Recall(q.ask); answer != nil {
-			return answer
+			t.cache.Spend(q.learned, &t.args)
+			return t.unlessRounded(q, answer)
 		}
 	}
-	if q.learnable && !q.probing {
-		return t.cache.Get(q.learned, &t.args)
+	if q.learnable {
+		return t.unlessRounded(q, t.cache.Get(q.learned, &t.args))
 	}
 	return nil
 }

@@ -5,6 +5,8 @@ import (
 	"database/sql/driver"
 	"math"
 	"time"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
 )
 
 const (
@@ -31,13 +33,20 @@ func (t *transaction) noteDeadline(ctx context.Context) bool {
 // running out the program's deadline. Cancelling would cost the connection,
 // so the server has to stop by itself. It needs the guard. always asks for
 // the block's settings even with no deadline.
-func (t *transaction) limited(ctx context.Context, always bool, query string, run func(query string) error) error {
+func (t *transaction) limited(ctx context.Context, always bool, query string, run func(query string) error) (err error) {
 	d := t.shared.dialect
 	if d.Timed != nil && !t.deadline.IsZero() {
 		return run(d.Timed(query, time.Until(t.deadline)/deadlineShare))
 	}
 	if d.LimitQuery == "" || t.deadline.IsZero() && !always {
 		return run(query)
+	}
+	if t.scope != nil {
+		// The settings last as long as a transaction does.
+		if err := t.execHidden(ctx, dialect.Begin); err != nil {
+			return err
+		}
+		defer func() { err = firstError(err, t.execHidden(context.WithoutCancel(ctx), dialect.Rollback)) }()
 	}
 	var limit driver.Value // NULL for none
 	if ms := (time.Until(t.deadline) / deadlineShare).Milliseconds(); !t.deadline.IsZero() {
@@ -47,7 +56,7 @@ func (t *transaction) limited(ctx context.Context, always bool, query string, ru
 	if err := t.runHidden(ctx, d.LimitQuery, []driver.Value{limit}, firstText(&old)); err != nil {
 		return err
 	}
-	if err := run(query); err != nil {
+	if err := run(query); err != nil || t.scope != nil {
 		return err // rolling back to the guard restores the settings
 	}
 	return t.runHidden(ctx, d.RestoreQuery, []driver.Value{old}, firstText(&old))

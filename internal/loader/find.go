@@ -35,11 +35,14 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 		return nil
 	}
 	header := r.program.First
-	if !respell(q, r, header, d.Syntax) || holdsRecords(header) || t.protocolMatters(q, header) {
+	if !respell(q, r, header, d.Syntax) || holdsRecords(header) {
 		t.decline(q.statement)
 		r.found.Abandon()
 		r.block.Abandon()
 		return nil
+	}
+	if t.protocolMatters(q, header) {
+		t.decline(q.statement)
 	}
 	if q.learnable && q.direct.Load() == nil {
 		t.shared.setDirect(q.statement, header)
@@ -56,11 +59,11 @@ func (t *transaction) planFind(ctx context.Context, q *call) *jointree.Tree {
 	f, settings := q.shape.Finder, q.settings
 	_, fits := q.Bind(q.args)
 	switch {
-	case !fits && len(q.args) > 0, dialect.Captures(q.Statement),
+	case !fits && len(q.args) > 0, dialect.Captures(q.Statement), q.InnerOrder && t.shared.dialect.Syntax == sqltext.MySQL,
 		t.shared.dialect.Portable && f.Selected == nil, f.Key == nil,
 		len(settings.Joins) == 0 && f.Entity.Table.Key.Has(settings.Group.Columns...),
 		!t.mayMap(ctx, q.statement), !t.noteDeadline(ctx), !t.cache.MayPreload(func() { t.askSnapshot(ctx) }),
-		t.vet(ctx, q.statement) != catalog.Pure, !t.openResultsPure(ctx), !t.placed(ctx, f.Placings):
+		t.vet(ctx, q.statement) != catalog.Pure, !t.fitsScope(q.statement), !t.openResultsPure(ctx), !t.placed(ctx, f.Placings):
 		return nil
 	}
 	columns := settings.Group.Columns.With(f.Respelt...)

@@ -140,7 +140,7 @@ func (t *transaction) noteUse() {
 // keepAlive stands in for the lookups that no longer reach the server, which
 // would otherwise take the transaction for idle and end it.
 func (t *transaction) keepAlive(ctx context.Context) {
-	if !t.shared.dialect.EndsIdleTransactions || !t.cache.Holding() || time.Since(t.lastUsed) < maxQuiet {
+	if !t.shared.dialect.EndsIdleTransactions || t.alone || !t.cache.Holding() || time.Since(t.lastUsed) < maxQuiet {
 		return
 	}
 	switch t.noteUse(); {

@@ -3,6 +3,7 @@ package loader
 import (
 	"context"
 	"database/sql"
+	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -15,6 +16,8 @@ import (
 type sessionLevel struct {
 	asked bool
 	level sql.IsolationLevel // LevelDefault if blocks are ruled out
+	// implicit reports that autocommit is off, so that any statement begins a transaction.
+	implicit bool
 	// nextUnknown reports that the next transaction may have a level of its own.
 	nextUnknown bool
 }
@@ -42,10 +45,11 @@ func (t *transaction) realLevel(ctx context.Context) sql.IsolationLevel {
 	if !t.settings.asked && !t.levelUnknown {
 		var name string
 		t.settings.asked = t.askDatabase(ctx, t.shared.dialect.LevelQuery, nil, firstText(&name)) == nil
+		name, t.settings.implicit = strings.CutSuffix(name, " implicit")
 		t.settings.level = levels[name]
 	}
 	switch {
-	case t.levelUnknown || t.settings.level == sql.LevelDefault:
+	case t.levelUnknown || t.settings.level == sql.LevelDefault, t.alone && (t.settings.implicit || t.settings.nextUnknown):
 		return sql.LevelDefault
 	case t.level != sql.LevelDefault:
 		return t.level

@@ -32,8 +32,11 @@ func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done 
 	if t.noteSettings(s.SQL, effects) {
 		t.levelUnknown, t.doubtful = true, true
 	}
+	if !t.alone {
+		t.noteIdentity(s.SQL)
+	}
 	if t.barrier(effects); s.Own || t.unit == nil {
-		return func(bool) {}
+		return func(bool) { t.shared.noteWrite() }
 	}
 	t.unit.Forget()
 	syntax, written := t.shared.dialect.Syntax, func() {}
@@ -41,6 +44,7 @@ func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done 
 		written = t.unit.Writing()
 	}
 	return func(ok bool) {
+		t.shared.noteWrite()
 		if written(); ok && sqltext.RollsBack(syntax, s.SQL) {
 			t.unit.Discard()
 		}

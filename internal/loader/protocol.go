@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 	"slices"
 
+	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
@@ -62,4 +63,19 @@ func (t *transaction) protocolMatters(q *call, header *rowset.Header) bool {
 				return false
 			}
 		}))
+}
+
+// unlessRounded returns an answer, which may be nil, unless the call's protocol would give another.
+func (t *transaction) unlessRounded(q *call, answer *readahead.Answer) *readahead.Answer {
+	if answer == nil || !t.protocolMatters(q, answer.Header()) {
+		return answer
+	}
+	answer.Close()
+	q.untouched = true
+	return nil
+}
+
+// namesHoldArguments reports a statement whose columns the server names after its arguments' values.
+func (t *transaction) namesHoldArguments(st *statement) bool {
+	return st.ParamInName && t.shared.arguments.Load() == argumentsTaken
 }

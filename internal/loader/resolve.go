@@ -113,7 +113,8 @@ func (t *transaction) readable(ctx context.Context, tree *jointree.Tree) bool {
 	if d.Portable {
 		return len(tree.Nodes) == 1
 	}
-	if t.vet(ctx, t.shared.statement(d.Outline(tree))) != catalog.Pure || !t.describe(ctx, tree) {
+	outline := t.shared.statement(d.Outline(tree))
+	if t.vet(ctx, outline) != catalog.Pure || !t.fitsScope(outline) || !t.describe(ctx, tree) {
 		return false
 	}
 	unique, missing := t.catalog.Unique(tree.Unique())

@@ -135,7 +135,9 @@ func (t *transaction) scanStream(ctx context.Context, s *stream) driver.Rows {
 }
 
 func (s *scanningStream) NextRow() error {
-	if width := len(s.Columns()); len(s.row.values) != width {
+	s.loan.lock()
+	defer s.loan.unlock()
+	if width := len(s.names()); len(s.row.values) != width {
 		s.row.values = make([]driver.Value, width)
 	}
 	if s.at = 0; s.spilling() {
@@ -154,6 +156,8 @@ func (s *scanningStream) NextRow() error {
 }
 
 func (s *scanningStream) ScanColumn(scanCtx driver.ScanContext, i int, dest any) error {
+	s.loan.lock()
+	defer s.loan.unlock()
 	if s.live == nil || s.at != s.fetched {
 		return s.row.scan(scanCtx, s.header, i, dest)
 	}
@@ -161,4 +165,19 @@ func (s *scanningStream) ScanColumn(scanCtx driver.ScanContext, i int, dest any)
 		s.statement.mustSend.Store(true)
 	}
 	return s.live.(driver.RowsColumnScanner).ScanColumn(scanCtx, i, dest)
+}
+
+type scanningWatched struct {
+	*watched
+	scanner driver.RowsColumnScanner
+}
+
+func scanWatched(w *watched) driver.Rows {
+	return scanningWatched{watched: w, scanner: w.live.(driver.RowsColumnScanner)}
+}
+
+func (w scanningWatched) NextRow() error { return w.scanner.NextRow() }
+
+func (w scanningWatched) ScanColumn(scanCtx driver.ScanContext, i int, dest any) error {
+	return w.scanner.ScanColumn(scanCtx, i, dest)
 }

@@ -27,9 +27,12 @@ var _ typedRows = (*served)(nil)
 type columnTypes struct {
 	header *rowset.Header // nil while live has the answers
 	live   driver.Rows
+	loan   *loan // set if other goroutines may read live
 }
 
 func (c *columnTypes) typeOf(i int) rowset.ColumnType {
+	c.loan.lock()
+	defer c.loan.unlock()
 	if c.header == nil {
 		return rowset.TypeOf(c.live, i)
 	}
@@ -66,11 +69,15 @@ type served struct {
 
 func (t *transaction) serve(ctx context.Context, q *call, answer *readahead.Answer, hook rowHook) driver.Rows {
 	t.noteUnsent(q)
-	s := &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer, hook: hook}
+	s := newServed(answer, hook)
 	if s.header.DriverScans {
 		return t.scanServed(ctx, q.statement, s)
 	}
 	return s
+}
+
+func newServed(answer *readahead.Answer, hook rowHook) *served {
+	return &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer, hook: hook}
 }
 
 // Columns returns a copy, since database/sql lets the program change it.

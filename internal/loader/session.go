@@ -22,16 +22,24 @@ type Session struct {
 
 	settings sessionLevel
 	unsent   unsent
+	// skipped is a query that the driver would not take unprepared. It comes again next.
+	skipped *statement
+
+	// For scopes:
+	identity identity // 0 while it is like a new connection
+	own      identity // what no other session has
+	manual   bool     // it may be in a transaction that the program began with SQL
+	lent     *loan    // of its open rows
 }
 
 // NewSession returns the session for a real connection.
 func (s *Shared) NewSession(conn driver.Conn) *Session {
-	return &Session{shared: s, conn: conn, catalog: catalog.New(s.dialect)}
+	return &Session{shared: s, conn: conn, catalog: catalog.New(s.dialect), own: identity(s.identities.Add(1))}
 }
 
 // Begin starts a transaction.
 func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() error) error {
-	if s.tx != nil {
+	if s.revokeLoan(); s.tx != nil {
 		// A second one on the same sql.Conn shares the database's with the first.
 		s.Expose()
 		s.tx.stop()
@@ -42,7 +50,7 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 	}
 	t := &transaction{
 		Session: s, cache: readahead.New(s.shared.limits, time.Now), ctx: ctx,
-		level: sql.IsolationLevel(opts.Isolation),
+		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
 	}
 	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
 	if s.shared.units.Caches() {
@@ -64,6 +72,7 @@ func (s *Session) Commit(commit, rollback func() error) error {
 			return err
 		}
 	}
+	defer s.shared.noteWrite()
 	return s.End(commit)
 }
 
@@ -73,7 +82,7 @@ func (s *Session) End(send func() error) error {
 	if t == nil {
 		return send()
 	}
-	s.tx, s.unsent = nil, unsent{}
+	s.tx, s.unsent, s.manual = nil, unsent{}, false
 	t.stop()
 	defer t.unit.Ending()()
 	err := send()
@@ -91,47 +100,34 @@ func (s *Session) End(send func() error) error {
 func (s *Session) Query(
 	ctx context.Context, query string, args []driver.NamedValue, p Protocol, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
-	t := s.tx
-	if t == nil {
-		defer s.ranOutside(query)
-		if units := s.shared.units; !units.Caches() && (!units.Hooked() || !s.shared.announces(s.shared.statement(query))) {
-			return send()
-		}
-		t = s.alone(ctx)
+	from := unit.Statement{SQL: query, Args: args}
+	if s.revokeLoan(); s.tx == nil {
+		return s.queryOutside(ctx, from, p, send)
 	}
-	return t.query(ctx, unit.Statement{SQL: query, Args: args}, p, send)
+	defer s.tx.outer.spoil()
+	return s.tx.query(ctx, from, p, send)
 }
 
 // Exec runs a statement that returns no rows, or the work of an entity helper.
 func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
 	t := s.tx
-	if unit.Requested(ctx, query) {
+	if s.revokeLoan(); unit.Requested(ctx, query) {
 		if t == nil {
 			t = s.alone(ctx)
+			t.outer = s.shared.scopeOf(ctx)
 		}
 		return driver.ResultNoRows, t.entities().Serve(ctx)
 	}
 	if t == nil {
-		defer s.ranOutside(query)
-		if !s.shared.units.Caches() {
-			return send()
-		}
-		t = s.alone(ctx)
+		return s.execOutside(ctx, query, send)
 	}
 	return t.exec(ctx, unit.Statement{SQL: query}, send)
-}
-
-func (s *Session) alone(ctx context.Context) *transaction {
-	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
-	t := &transaction{Session: s, cache: readahead.New(limits, time.Now), ctx: ctx, alone: true, stopped: true}
-	t.entities()
-	return t
 }
 
 // Prepare prepares a statement.
 func (s *Session) Prepare(ctx context.Context, query string, send func() (driver.Stmt, error)) (driver.Stmt, error) {
 	t := s.tx
-	if t == nil {
+	if s.revokeLoan(); t == nil {
 		return send()
 	}
 	if err := t.freeConnection(); err != nil {
@@ -158,7 +154,7 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 // Use makes a call that needs the connection and runs no SQL.
 func (s *Session) Use(send func() error) error {
 	t := s.tx
-	if t == nil {
+	if s.revokeLoan(); t == nil {
 		return send()
 	}
 	if t.copying != "" {
@@ -174,6 +170,9 @@ func (s *Session) Use(send func() error) error {
 
 // Expose says that the program is about to use the real connection unseen.
 func (s *Session) Expose() {
+	s.revokeLoan()
+	s.personalize()
+	s.shared.noteWrite()
 	if t := s.tx; t != nil {
 		// If rows stay open, the program hears of it from the driver.
 		_ = t.freeConnection()
@@ -185,23 +184,6 @@ func (s *Session) Expose() {
 		s.alone(context.Background()).unit.Writing()()
 	}
 	s.catalog, s.settings = catalog.New(s.shared.dialect), sessionLevel{nextUnknown: true}
-}
-
-// ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
-// as it may publish DDL from a transaction that the program began itself.
-func (s *Session) ranOutside(query string) {
-	d := s.shared.dialect
-	if d == nil {
-		return
-	}
-	effects := sqltext.EffectsOf(d.Syntax, query)
-	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
-		s.shared.schemaVersion.Add(1)
-	}
-	s.noteSettings(query, effects)
-	if s.maySet(query) {
-		s.catalog.ForgetTables()
-	}
 }
 
 // maySet reports a statement that may change which mapped table a name means.

@@ -3,7 +3,7 @@
 // and the statements that guard them on the real connection.
 //
 // database/sql serializes all calls on a connection and its rows, so only
-// [Shared] has locks.
+// [Shared] and scopes have locks.
 package loader
 
 import (
@@ -40,6 +40,10 @@ type Shared struct {
 
 	// schemaVersion moves when any of the connections may have run DDL.
 	schemaVersion atomic.Uint64
+	// scopes counts those that are open. While there are any, writes counts what may have changed rows.
+	scopes     atomic.Int64
+	writes     atomic.Uint64
+	identities atomic.Uint64
 	// arguments is argumentsUnknown or one of its siblings.
 	arguments atomic.Int32
 

@@ -38,25 +38,31 @@ func (t *transaction) freeConnection() error {
 
 // spillRest reports false if the rows do not fit.
 func (s *stream) spillRest() bool {
+	for s.live != nil {
+		if !s.spillRow() {
+			return false
+		}
+	}
+	return true
+}
+
+// spillRow reads one more row, or the end. It reports false if the row does not fit.
+func (s *stream) spillRow() bool {
 	if s.header == nil {
 		s.header = rowset.HeaderOf(s.live, len(s.live.Columns()))
 	}
-	for s.end == nil {
-		if s.over == nil {
-			row := make([]driver.Value, len(s.header.Names))
-			if s.end = s.noteRow(row, rowset.Read(s.live, row)); s.end != nil {
-				break
-			}
-			s.over = row
+	if s.over == nil {
+		row := make([]driver.Value, len(s.header.Names))
+		if s.end = s.noteRow(row, rowset.Read(s.live, row)); s.end != nil {
+			s.closeLive()
+			return true
 		}
-		size := rowset.SizeOfRow(s.over)
-		if !s.tx.cache.Reserve(size) {
-			return false
-		}
-		s.reserved += size
-		s.backlog, s.over = append(s.backlog, s.over), nil
+		s.over = row
 	}
-	s.closeLive()
+	if !s.reserve(s.over) {
+		return false
+	}
+	s.backlog, s.over = append(s.backlog, s.over), nil
 	return true
 }
 
@@ -66,9 +72,7 @@ func (s *spill) spilling() bool { return len(s.backlog) > 0 || s.over != nil || 
 func (s *stream) nextSpilled(dest []driver.Value) error {
 	switch {
 	case len(s.backlog) > 0:
-		size := rowset.SizeOfRow(s.backlog[0])
-		s.reserved -= size
-		s.tx.cache.Release(size)
+		s.release(rowset.SizeOfRow(s.backlog[0]))
 		copy(dest, s.backlog[0])
 		s.backlog[0] = nil
 		s.backlog = s.backlog[1:]
@@ -82,6 +86,6 @@ func (s *stream) nextSpilled(dest []driver.Value) error {
 }
 
 func (s *stream) dropBacklog() {
-	s.tx.cache.Release(s.reserved)
-	s.backlog, s.reserved, s.over = nil, 0, nil
+	s.release(s.reserved)
+	s.backlog, s.over = nil, nil
 }

@@ -17,8 +17,8 @@ var (
 	_ driver.RowsNextResultSet = (*stream)(nil)
 )
 
-// A stream is a result that comes from the driver, in a transaction. It
-// lists the rows as they pass, and notes errors.
+// A stream is a result that comes from the driver, in a transaction or a
+// scope. It lists the rows as they pass, and notes errors.
 type stream struct {
 	columnTypes
 	tx        *transaction
@@ -34,16 +34,18 @@ type stream struct {
 }
 
 func (t *transaction) newStream(
-	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool),
+	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool), pure bool,
 ) driver.Rows {
 	st, d := q.statement, t.shared.dialect
-	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, list: t.cache.NewList(st.learned, started)}
-	s.hook, s.done = hook, done
-	q.declare(s.list, rows.Columns)
-	t.open = append(t.open, s)
-	if st.Read && !d.OneResultAtATime && !d.Portable {
-		s.peek = newPeek(ctx, s, q.args, time.Since(started))
-		s.list.More = s.peek.more
+	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, hook: hook, done: done}
+	if t.open = append(t.open, s); t.listsInOuter {
+		s.listInScope(ctx, t.outer, q, started, pure)
+	} else {
+		s.list = t.cache.NewList(st.learned, started)
+		if q.declare(s.list, rows.Columns); st.Read && !d.OneResultAtATime && !d.Portable {
+			s.peek = newPeek(ctx, s, q.args, time.Since(started))
+			s.list.More = s.peek.more
+		}
 	}
 	if rowset.DriverScans(rows) {
 		return t.scanStream(ctx, s)
@@ -52,6 +54,12 @@ func (t *transaction) newStream(
 }
 
 func (s *stream) Columns() []string {
+	s.loan.lock()
+	defer s.loan.unlock()
+	return s.names()
+}
+
+func (s *stream) names() []string {
 	if s.header != nil {
 		return s.header.Names
 	}
@@ -59,6 +67,8 @@ func (s *stream) Columns() []string {
 }
 
 func (s *stream) Next(dest []driver.Value) error {
+	s.loan.lock()
+	defer s.loan.unlock()
 	if s.spilling() {
 		return s.announce(dest, s.nextSpilled(dest))
 	}
@@ -70,7 +80,7 @@ func (s *stream) announce(row []driver.Value, err error) error {
 	if err != nil || s.hook == nil {
 		return err
 	}
-	return s.hook(s.Columns(), row)
+	return s.hook(s.names(), row)
 }
 
 // noteRow takes the outcome of reading a row from the driver.
@@ -84,19 +94,29 @@ func (s *stream) noteRow(row []driver.Value, err error) error {
 		// A spill reuses the driver's buffer while the program is still on this row.
 		rowset.Copy(row, row)
 	}
-	if s.list != nil {
-		s.list.Deliver(s.fetched, row)
+	s.withList(func() {
+		// A lookup that found the stream busy has given up on it.
+		if s.list.Deliver(s.fetched, row); s.loan != nil && s.list.More == nil && s.list.OneMoment {
+			s.list.More = s.pull
+		}
+	})
+	if s.list == nil || !s.tx.listsInOuter {
+		s.tx.outer.spoil()
 	}
 	s.fetched++
 	return nil
 }
 
 func (s *stream) HasNextResultSet() bool {
+	s.loan.lock()
+	defer s.loan.unlock()
 	sets, ok := s.live.(driver.RowsNextResultSet)
 	return ok && sets.HasNextResultSet()
 }
 
 func (s *stream) NextResultSet() error {
+	s.loan.lock()
+	defer s.loan.unlock()
 	sets, ok := s.live.(driver.RowsNextResultSet)
 	if !ok {
 		return io.EOF
@@ -108,6 +128,11 @@ func (s *stream) NextResultSet() error {
 }
 
 func (s *stream) Close() error {
+	s.loan.lock()
+	defer s.loan.unlock()
+	if s.loan != nil && s.tx.lent == s.loan {
+		s.tx.lent = nil
+	}
 	s.dropBacklog()
 	s.closeLive()
 	return s.closeErr
@@ -128,11 +153,8 @@ func (s *stream) closeLive() {
 }
 
 func (s *stream) closeList() {
-	if s.list != nil {
-		s.list.Close()
-		s.list = nil
-	}
-	if s.peek != nil {
+	s.withList(func() { s.list.Close() })
+	if s.list = nil; s.peek != nil {
 		s.peek.close()
 	}
 }

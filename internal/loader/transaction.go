@@ -21,13 +21,16 @@ type transaction struct {
 	*Session
 	cache *readahead.Cache
 	ctx   context.Context // that it began with, which lasts until it ends
-	// alone reports a call with no *sql.Tx that entities have to hear of. It is stopped from the start.
+	// alone reports that there is no *sql.Tx. Unless it is a scope's, it is stopped from the start.
 	alone bool
 	// level is the one that it asked for. On MySQL, levelUnknown says that it may have another.
 	level        sql.IsolationLevel
 	levelUnknown bool
-	// skipped is a query that the driver would not take unprepared. It comes again next.
-	skipped *statement
+	// scope is set in the one that does a scope's work, under its lock.
+	scope *scopeCache
+	// outer is the scope that it runs in. Its results spoil that, unless they are listed there.
+	outer        *scopeCache
+	listsInOuter bool
 
 	// Of the lookup in hand:
 	args     readahead.Args
@@ -65,28 +68,45 @@ func (t *transaction) query(
 	if err != nil {
 		return nil, err
 	}
-	st, hook := q.statement, t.announcer(ctx, &q)
+	hook := t.announcer(ctx, &q)
 	if answer := t.recall(ctx, &q); answer != nil {
 		return t.serve(ctx, &q, answer, hook), nil
 	}
 	if err := cmp.Or(t.takeLost(), t.freeConnection()); err != nil {
 		return nil, err
 	}
-
-	verdict := catalog.Impure
-	if !rewritesQuery(q.args) {
-		verdict, _ = t.judge(st)
-	}
-	if !q.untouched && verdict != catalog.Impure {
-		if answer := t.load(ctx, &q); answer != nil {
-			if t.noteUse(); q.ask != nil && st.direct.Load() == nil {
-				t.shared.setDirect(st, answer.Header())
-			}
+	if !q.untouched && t.verdictOn(&q) != catalog.Impure {
+		if answer := t.loadFor(ctx, &q); answer != nil {
 			return t.serve(ctx, &q, answer, hook), nil
 		}
 	}
+	return t.forward(ctx, &q, hook, send)
+}
+
+func (t *transaction) verdictOn(q *call) catalog.Verdict {
+	if rewritesQuery(q.args) {
+		return catalog.Impure
+	}
+	verdict, _ := t.judge(q.statement)
+	return verdict
+}
+
+// loadFor is load, and what follows from an answer.
+func (t *transaction) loadFor(ctx context.Context, q *call) *readahead.Answer {
+	answer := t.unlessRounded(q, t.load(ctx, q))
+	if answer != nil {
+		if t.noteUse(); q.ask != nil && q.direct.Load() == nil {
+			t.shared.setDirect(q.statement, answer.Header())
+		}
+	}
+	return answer
+}
+
+// forward sends the program's own query.
+func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send func() (driver.Rows, error)) (driver.Rows, error) {
+	st, s, verdict := q.statement, q.from, t.verdictOn(q)
 	// Purity is worth a question only when there is something to lose.
-	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone || t.unit.Watching() && !s.Own) {
+	if verdict == catalog.Unknown && (t.cache.Holding() || t.guard != guardNone || t.unit.Watching() && !s.Own) || t.mindsPurity(verdict) {
 		verdict = t.vet(ctx, st)
 	}
 	if err := t.takeLost(); err != nil {
@@ -96,11 +116,15 @@ func (t *transaction) query(
 	done := func(bool) {}
 	if verdict == catalog.Impure {
 		done = t.mayWrite(s, st.Effects)
+	} else if verdict == catalog.Unknown && t.alone {
+		done = func(bool) { t.shared.noteWrite() }
+	} else if verdict == catalog.Unknown {
+		t.noteIdentity(s.SQL)
 	}
 
 	started := time.Now()
 	rows, err := send()
-	if skipped := errors.Is(err, driver.ErrSkip); p == Unprepared && skipped {
+	if skipped := errors.Is(err, driver.ErrSkip); q.protocol == Unprepared && skipped {
 		t.skipped = st
 		t.shared.noteArguments(s.Args, true)
 	}
@@ -109,10 +133,10 @@ func (t *transaction) query(
 		done(false)
 		return nil, t.cause(err)
 	}
-	if t.aborted = nil; (q.learnable || q.probing) && st.direct.Load() == nil {
+	if t.aborted = nil; q.learnable && st.direct.Load() == nil {
 		t.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
 	}
-	return t.newStream(ctx, &q, rows, started, hook, done), nil
+	return t.newStream(ctx, q, rows, started, hook, done, verdict == catalog.Pure), nil
 }
 
 func (t *transaction) exec(ctx context.Context, s unit.Statement, send func() (driver.Result, error)) (driver.Result, error) {
@@ -179,6 +203,7 @@ func (t *transaction) noteError(err error) {
 		return
 	}
 	t.cache.Drop()
+	t.outer.spoil()
 	t.unit.Forget()
 	t.noteUse()
 	t.doubtful = t.shared.dialect.ErrorMayRollBack

@@ -107,7 +107,17 @@ func (a *Answer) Header() *rowset.Header {
 // Close says that the program has finished with the answer.
 func (a *Answer) Close() {
 	b := a.block
+	if b == nil {
+		return
+	}
 	if b.readers--; b.readers == 0 && b.withdrawn {
 		b.free()
 	}
+}
+
+// Detach closes the answer, and returns one with the same rows that has no
+// more to do with the cache.
+func (a *Answer) Detach() *Answer {
+	defer a.Close()
+	return &Answer{Rows: a.Rows, empty: a.empty}
 }

@@ -107,6 +107,17 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 	return a
 }
 
+// Spend uses up the answer to a lookup that has been served from facts, if it has one too.
+func (c *Cache) Spend(s *Statement, args *Args) {
+	if l := c.loops[s]; l != nil && c.isolation != isolationSnapshot {
+		if a := l.answers[string(args.key)]; a != nil && !a.spent() {
+			next := a.nextClaim()
+			next.track.setMark(next.rows[0], markUsed)
+			next.rows = next.rows[1:]
+		}
+	}
+}
+
 // lend hands an answer to the program, which keeps its block in memory.
 func (c *Cache) lend(l *loop, a *Answer) {
 	a.block.readers++

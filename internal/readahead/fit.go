@@ -114,7 +114,8 @@ func (c *Cache) rowsWith(list *List, col int, v value) []int {
 
 // keysAt pairs arguments with the columns that hold them in both rows. It
 // returns nil if an argument changed and no column explains it. One that was
-// not bound is a key only if it changed.
+// not bound is a key only if it changed. If none changed, each must be a key:
+// otherwise a poll for a status would pass for a loop over rows that have it.
 func keysAt(list *List, a, b int, before, latest []value, bound int) []keyColumn {
 	var keys []keyColumn
 	for arg := range latest {
@@ -137,7 +138,7 @@ func keysAt(list *List, a, b int, before, latest []value, bound int) []keyColumn
 		}
 		if k.column >= 0 {
 			keys = append(keys, k)
-		} else if before[arg] != latest[arg] {
+		} else if before[arg] != latest[arg] || slices.Equal(before, latest) {
 			return nil
 		}
 	}

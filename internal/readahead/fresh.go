@@ -41,14 +41,14 @@ type servedAnswer struct {
 	tick   uint64  // of its block
 }
 
-func (c *Cache) noteSent(row []driver.Value) {
-	if !c.Holding() || c.isolation == isolationSnapshot || c.blocks[len(c.blocks)-1].tick < c.floor {
+// noteSent takes a row that is no newer than the given tick.
+func (c *Cache) noteSent(row []driver.Value, tick uint64) {
+	if !c.Holding() || c.isolation == isolationSnapshot || c.blocks[len(c.blocks)-1].tick < c.floor || tick < c.blocks[0].tick {
 		return
 	}
 	if c.sent == nil {
 		c.sent = make(map[uint64]uint64)
 	}
-	tick := c.nextTick()
 	for _, cell := range row {
 		v, ok := valueOf(listable(cell))
 		if !ok || v.kind == kindNull {
@@ -57,10 +57,10 @@ func (c *Cache) noteSent(row []driver.Value) {
 		likeness := v.likeness()
 		if c.sent[likeness] == 0 && (len(c.sent) == maxSentValues || !c.claimFree(sentValueSize)) {
 			c.forgetSupplies()
-			c.floor = tick
+			c.floor = c.nextTick()
 			return
 		}
-		c.sent[likeness] = tick
+		c.sent[likeness] = max(c.sent[likeness], tick)
 	}
 }
 

@@ -23,10 +23,13 @@ type List struct {
 	// More, if set, is called when a window runs past the rows so far. It
 	// appends some and reports whether it did.
 	More func() bool
+	// OneMoment says that no row is newer than the first.
+	OneMoment bool
 
 	cache   *Cache
 	source  *Statement
 	born    uint64 // tick
+	moment  uint64 // the tick that its rows are no newer than
 	started time.Time
 	sent    bool // the result came from the database, not from a block
 	open    bool
@@ -74,7 +77,10 @@ func (l *List) Len() int { return l.rows }
 // of the result; the list may already have it from More.
 func (l *List) Deliver(index int, row []driver.Value) {
 	l.bytes += rowset.SizeOfRow(row)
-	l.cache.noteSent(row)
+	if !l.OneMoment || l.moment == 0 {
+		l.moment = l.cache.nextTick()
+	}
+	l.cache.noteSent(row, l.moment)
 	if index == l.rows {
 		l.Append(row)
 	}

@@ -62,3 +62,15 @@ func TypeOf(rows driver.Rows, column int) ColumnType {
 	}
 	return t
 }
+
+// Allowing returns h, but with the columns that may be NULL in other described as they are there.
+func (h *Header) Allowing(other *Header) *Header {
+	allowed := *h
+	allowed.Types = slices.Clone(h.Types)
+	for i, t := range other.Types {
+		if t.Nullable && !h.Types[i].Nullable {
+			allowed.Types[i].Nullable, allowed.Types[i].ScanType = true, t.ScanType
+		}
+	}
+	return &allowed
+}

@@ -96,7 +96,7 @@ func (l Log) Blocks() Log {
 
 // IsOverhead reports a savepoint or catalog query of the wrapper's.
 func IsOverhead(query string) bool {
-	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin || query == dialect.Nothing ||
+	return strings.HasSuffix(query, dialect.Savepoint) || query == dialect.Begin || query == dialect.Rollback || query == dialect.Nothing ||
 		strings.Contains(query, dialect.ColumnsAlias) ||
 		slices.ContainsFunc(dialect.Known, func(d *dialect.Dialect) bool {
 			return slices.Contains([]string{

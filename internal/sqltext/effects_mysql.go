@@ -9,13 +9,8 @@ func MayCommit(syntax Syntax, text string) bool {
 	}
 	l := lexer{syntax: syntax, src: text}
 	for !mayCommit(l) {
-		if strings.IndexByte(text[l.pos:], ';') < 0 {
-			return false
-		}
-		for t := l.next(); !t.is(";"); t = l.next() {
-			if t.kind == tokenInvalid || t.kind == tokenEnd {
-				return t.kind == tokenInvalid
-			}
+		if more, unclear := l.skipStatement(); !more {
+			return unclear
 		}
 	}
 	return true

@@ -36,6 +36,11 @@ type Statement struct {
 	ListStart, ListEnd int
 	// Limited reports a LIMIT, OFFSET or FETCH outside parentheses.
 	Limited bool
+	// The next two are only for MySQL.
+	// InnerOrder reports a subquery with an ORDER BY and no LIMIT, in a query with no ORDER BY.
+	InnerOrder bool
+	// ParamInName reports a placeholder in an entry of a select list that has no alias.
+	ParamInName bool
 
 	argNames []string // by argument, if the placeholders are named
 }
@@ -54,7 +59,7 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Read = true
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
-	s.outline(tokens)
+	s.outline(syntax, tokens)
 	s.PlainFrom = plainFrom(tokens)
 	s.findParams(syntax, tokens)
 	if s.Params != nil || !slices.ContainsFunc(tokens, func(t token) bool { return t.kind == tokenParam }) {
@@ -109,38 +114,4 @@ func nesting(t token) int {
 	default:
 		return 0
 	}
-}
-
-func (s *Statement) outline(tokens span) {
-	depth := 0
-	s.Compound = slices.ContainsFunc(tokens, func(t token) bool {
-		depth += nesting(t)
-		return depth == 0 && t.is("union", "intersect", "except")
-	})
-	clauses := tokens.splitBefore(clauseWords...)
-	s.Limited = slices.ContainsFunc(clauses, func(c span) bool { return c[0].is("limit", "offset", "fetch") })
-	if tokens.starts("select") && !s.Compound && len(clauses) > 1 && clauses[1].starts("from") {
-		s.ListStart, s.ListEnd = tokens[0].end(), clauses[0].last().end()
-	}
-}
-
-func plainFrom(tokens []token) int {
-	if !tokens[0].is("select") {
-		return 0
-	}
-	from := 0
-	for i, t := range tokens[1:] {
-		switch prev := tokens[i]; {
-		case t.is("select", "values", "distinct", "group", "having", "window", "order", "limit",
-			"right", "full", "natural", "using"):
-			return 0
-		case t.is("(") && !prev.is("(", "=", "where", "on", "and", "or", "not", "in"):
-			return 0 // it may call an aggregate
-		case from == 0 && (t.kind == tokenParam || t.is("*") && prev.is("select", "all", ",")):
-			return 0
-		case t.is("from"):
-			from = t.start
-		}
-	}
-	return from
 }

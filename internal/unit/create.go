@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -76,18 +77,25 @@ func (u *Unit) insert(ctx context.Context, in *Instance) ([]driver.Value, error)
 }
 
 // insertedKey asks for the key of the new row, where the INSERT could not give it back.
-func (u *Unit) insertedKey(ctx context.Context, in *Instance) ([]driver.Value, error) {
-	var (
-		table = in.entity.Table
-		given model.Columns
-		args  []driver.Value
-	)
-	for _, column := range table.Key {
-		// Either asks for the next AUTO_INCREMENT.
-		if v := in.changed[column]; v != nil && (v != int64(0) || len(table.Key) > 1) {
-			given, args = append(given, column), append(args, v)
-		}
+func (u *Unit) insertedKey(ctx context.Context, in *Instance) (key []driver.Value, err error) {
+	table := in.entity.Table
+	given := slices.DeleteFunc(slices.Clone(table.Key), func(column int) bool { return in.changed[column] == nil })
+	// To an AUTO_INCREMENT, 0 means the next.
+	if nonzero := slices.DeleteFunc(slices.Clone(given), func(column int) bool { return in.changed[column] == int64(0) }); len(nonzero) < len(given) {
+		key, err = u.findInserted(ctx, in, nonzero)
 	}
+	if key == nil && err == nil {
+		key, err = u.findInserted(ctx, in, given)
+	}
+	if key == nil {
+		u.spoilt = cmp.Or(err, errNoKey)
+		return nil, u.spoilt
+	}
+	return key, nil
+}
+
+func (u *Unit) findInserted(ctx context.Context, in *Instance, given model.Columns) ([]driver.Value, error) {
+	table, args := in.entity.Table, valuesOf(in.changed, given)
 	for _, column := range table.Key.Without(given...) {
 		args = append(args, table.Schema.Text, table.Name.Text, table.Columns[column].Text)
 	}
@@ -95,8 +103,7 @@ func (u *Unit) insertedKey(ctx context.Context, in *Instance) ([]driver.Value, e
 		SQL: u.dialect.Inserted(table, given), Args: drivercall.Numbered(args), Own: true, Direct: true,
 	})
 	if err != nil || len(rows) != 1 {
-		u.spoilt = cmp.Or(err, errNoKey)
-		return nil, u.spoilt
+		return nil, err
 	}
 	return rows[0], nil
 }

@@ -1,0 +1,133 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"io"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/unit"
+)
+
+// This is what happens with no *sql.Tx. Statements go straight through unless
+// a scope, a hook or an entity cache has to hear of them.
+
+func (s *Session) queryOutside(
+	ctx context.Context, from unit.Statement, p Protocol, send func() (driver.Rows, error),
+) (driver.Rows, error) {
+	shared := s.shared
+	if shared.dialect == nil {
+		return send()
+	}
+	defer s.ranOutside(from.SQL)
+	if c := shared.scopeOf(ctx); c != nil {
+		return s.queryInScope(ctx, c, from, p, send)
+	}
+	if shared.scopes.Load() > 0 || s.unsent.statement != nil ||
+		shared.units.Caches() || shared.units.Hooked() && shared.announces(shared.statement(from.SQL)) {
+		return s.alone(ctx).query(ctx, from, p, send)
+	}
+	rows, err := send()
+	if err != nil || !shared.scoped() {
+		shared.noteWrite()
+		return rows, err
+	}
+	w := &watched{columnTypes: columnTypes{live: rows}, shared: shared}
+	if rowset.DriverScans(rows) {
+		return scanWatched(w), nil
+	}
+	return w, nil
+}
+
+func (s *Session) execOutside(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
+	if s.shared.dialect == nil {
+		return send()
+	}
+	defer s.ranOutside(query)
+	if s.shared.units.Caches() || s.unsent.statement != nil {
+		return s.alone(ctx).exec(ctx, unit.Statement{SQL: query}, send)
+	}
+	defer s.shared.noteWrite()
+	return send()
+}
+
+// alone returns the transaction for one call.
+func (s *Session) alone(ctx context.Context) *transaction {
+	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
+	t := &transaction{Session: s, cache: readahead.New(limits, time.Now), ctx: ctx, alone: true, stopped: true}
+	t.entities()
+	return t
+}
+
+// ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
+// as it may publish DDL from a transaction that the program began itself.
+func (s *Session) ranOutside(query string) {
+	syntax := s.shared.dialect.Syntax
+	effects := sqltext.EffectsOf(syntax, query)
+	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
+		s.shared.schemaVersion.Add(1)
+	}
+	if s.noteSettings(query, effects); s.maySet(query) {
+		s.catalog.ForgetTables()
+	}
+	s.noteIdentity(query)
+	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
+}
+
+// An identity is equal for sessions that would give the same answers.
+type identity uint64
+
+// noteIdentity sets the session apart once it may have settings or temporary tables of its own.
+func (s *Session) noteIdentity(query string) {
+	if sqltext.MayPersonalize(s.shared.dialect.Syntax, query) {
+		s.personalize()
+	}
+}
+
+func (s *Session) personalize() {
+	s.own = identity(s.shared.identities.Add(1))
+	s.identity = s.own
+}
+
+// mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure
+// read. Any other drops every scope's answers.
+func (t *transaction) mindsPurity(verdict catalog.Verdict) bool {
+	return verdict == catalog.Unknown && t.alone && !t.manual && t.shared.scopes.Load() > 0
+}
+
+var (
+	_ typedRows                = (*watched)(nil)
+	_ driver.RowsNextResultSet = (*watched)(nil)
+)
+
+// watched is the result of a query that began with no scope open. It may be
+// a write, and one may have opened by the time that it ends.
+type watched struct {
+	columnTypes
+	shared *Shared
+}
+
+func (w *watched) Columns() []string { return w.live.Columns() }
+
+func (w *watched) Next(dest []driver.Value) error { return w.live.Next(dest) }
+
+func (w *watched) HasNextResultSet() bool {
+	sets, ok := w.live.(driver.RowsNextResultSet)
+	return ok && sets.HasNextResultSet()
+}
+
+func (w *watched) NextResultSet() error {
+	if sets, ok := w.live.(driver.RowsNextResultSet); ok {
+		return sets.NextResultSet()
+	}
+	return io.EOF
+}
+
+func (w *watched) Close() error {
+	defer w.shared.noteWrite()
+	return w.live.Close()
+}

@@ -1,0 +1,76 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/unit"
+)
+
+// queryInScope consults the scope under its lock. The program's own statement
+// is sent, and its rows are read, without it.
+func (s *Session) queryInScope(
+	ctx context.Context, c *scopeCache, from unit.Statement, p Protocol, send func() (driver.Rows, error),
+) (driver.Rows, error) {
+	if s.manual || s.lent != nil && s.shared.dialect.OneResultAtATime || !c.lock(ctx) {
+		own := s.alone(ctx)
+		own.outer = c
+		return own.query(ctx, from, p, send)
+	}
+	q, answer, err := c.consult(ctx, s, from, p)
+	if err != nil {
+		return nil, err
+	}
+	if answer != nil && !answer.Header().DriverScans && !s.shared.announces(q.statement) {
+		s.noteUnsent(&q)
+		return newServed(answer, nil), nil
+	}
+	own := s.alone(ctx)
+	own.outer, own.listsInOuter = c, true
+	hook := own.announcer(ctx, &q)
+	if answer != nil {
+		return own.serve(ctx, &q, answer, hook), nil
+	}
+	return own.forward(ctx, &q, hook, send)
+}
+
+// consult returns the call, and its answer if the scope has or can load one. It ends the lock.
+func (c *scopeCache) consult(ctx context.Context, s *Session, from unit.Statement, p Protocol) (call, *readahead.Answer, error) {
+	defer c.unlock()
+	t := &c.work
+	t.Session, t.ctx = s, ctx
+	q, err := t.newCall(ctx, from, p)
+	if err != nil || q.untouched || q.bound == nil && q.shape == nil {
+		return q, nil, err
+	}
+	if c.owner != s.identity && c.owner != s.own {
+		t.cache.Drop() // its lists are still good hints
+		c.owner = s.identity
+	}
+	answer := t.recall(ctx, &q)
+	if answer == nil && !rewritesQuery(q.args) && t.vet(ctx, q.statement) == catalog.Pure {
+		answer = t.loadFor(ctx, &q)
+	}
+	if answer == nil {
+		return q, nil, nil
+	}
+	return q, answer.Detach(), nil
+}
+
+// fitsScope reports whether a pure read may be loaded in a block. In a scope,
+// each statement has its own clock. One that reads settings, as row security
+// does, ties the answers to this connection: a function may have changed them.
+func (t *transaction) fitsScope(st *statement) bool {
+	d := t.shared.dialect
+	switch {
+	case t.scope == nil:
+		return true
+	case t.catalog.Reaches(st.Statement, d.Clock...) || st.SaysNow():
+		return false
+	case t.catalog.Reaches(st.Statement, d.Settings...):
+		t.scope.owner = t.own
+	}
+	return true
+}

@@ -1,0 +1,75 @@
+package sqltext
+
+import "strings"
+
+// These judge what a text does to its connection, for scopes, which use several.
+
+// InTransactionAfter reports whether a connection with no *sql.Tx may be in a
+// transaction after text, given whether it may have been before.
+func InTransactionAfter(syntax Syntax, text string, before bool) bool {
+	l := lexer{syntax: syntax, src: text}
+	switch first, effects := l.next(), EffectsOf(syntax, text); {
+	case first.is("begin", "start", "savepoint", "xa", "lock"):
+		return true
+	case effects.Has(Several):
+		return before || holds(l, "begin", "start", "savepoint", "xa", "lock")
+	case effects.Has(EndsTransaction) && first.kind == tokenWord, first.is("unlock"):
+		return holds(l, "chain")
+	default:
+		return before
+	}
+}
+
+// MayPersonalize reports text that may give its session settings or temporary
+// tables that others lack. Of the functions that could, it suspects set_config
+// and those that are called for their own sake, with no FROM.
+func MayPersonalize(syntax Syntax, text string) bool {
+	if strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") {
+		return true
+	}
+	l := lexer{syntax: syntax, src: text}
+	for !mayPersonalize(l) {
+		if more, unclear := l.skipStatement(); !more {
+			return unclear
+		}
+	}
+	return true
+}
+
+func mayPersonalize(l lexer) bool {
+	switch first := l.next(); {
+	case first.is("select"):
+		rest := l.src[l.pos:]
+		if strings.IndexByte(rest, '(') < 0 || strings.Contains(rest, " FROM ") || strings.HasSuffix(rest, "version()") {
+			return false
+		}
+		return !holds(l, "from") && !strings.HasSuffix(rest, "VERSION()")
+	case first.is("set"):
+		return l.syntax != Postgres || !l.next().is("local", "transaction", "constraints")
+	case first.is("create", "drop", "alter"):
+		return holds(l, "temp", "temporary", "pg_temp")
+	default:
+		return first.kind == tokenInvalid ||
+			first.is("reset", "use", "attach", "detach", "pragma", "call", "do", "execute", "discard", "load")
+	}
+}
+
+// skipStatement moves past the next semicolon, and reports whether there is
+// one. unclear reports text that it cannot follow.
+func (l *lexer) skipStatement() (more, unclear bool) {
+	if strings.IndexByte(l.src[l.pos:], ';') < 0 {
+		return false, false
+	}
+	for t := l.next(); !t.is(";"); t = l.next() {
+		if t.kind == tokenInvalid || t.kind == tokenEnd {
+			return false, t.kind == tokenInvalid
+		}
+	}
+	return true, false
+}
+
+// SaysNow reports a string that PostgreSQL may take for the present time.
+func (s *Statement) SaysNow() bool {
+	body := strings.ToLower(s.Body)
+	return strings.Contains(body, "'now'") || strings.Contains(body, "'today'")
+}
