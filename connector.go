@@ -20,6 +20,7 @@ var (
 type connector struct {
 	inner  driver.Connector
 	shared *loader.Shared
+	mode   Mode
 	err    error // from Wrap, which has no way to return it
 }
 
@@ -46,7 +47,7 @@ func newConnector(inner driver.Connector, s settings) *connector {
 	if !chosen {
 		d = dialect.ForPackage(packageOf(inner.Driver()))
 	}
-	config := loader.Config{Dialect: d, Limits: s.limits(), Off: s.strategy == StrategyNone}
+	config := loader.Config{Dialect: d, Limits: s.limits(), Off: s.strategy == StrategyNone, Mode: modes[s.mode], Listener: s.listener()}
 	config.Limits.Mapped = model.ReadAhead{Strategy: model.Strategy(s.strategy), PageSize: s.pageSize}
 	var err error
 	if config.Mapping, err = s.loadMapping(d); err == nil {
@@ -55,7 +56,7 @@ func newConnector(inner driver.Connector, s settings) *connector {
 	if config.Mapping != nil && d == nil {
 		config.Dialect = dialect.Generic
 	}
-	return &connector{inner: inner, shared: loader.NewShared(config), err: err}
+	return &connector{inner: inner, shared: loader.NewShared(config), mode: s.mode, err: err}
 }
 
 // packageOf names a driver without importing it.
@@ -85,7 +86,7 @@ func (c *connector) Driver() driver.Driver {
 	if c.inner == nil {
 		return cmpDriver{}
 	}
-	return cmpDriver{inner: c.inner.Driver()}
+	return cmpDriver{inner: c.inner.Driver(), connector: c}
 }
 
 func (c *connector) Close() error {

@@ -20,7 +20,9 @@ var _ driver.DriverContext = cmpDriver{}
 
 // cmpDriver is the registered driver, and what a wrapped DB's Driver returns.
 type cmpDriver struct {
-	inner driver.Driver // nil in the registered one
+	// These are nil in the registered one.
+	inner     driver.Driver
+	connector *connector
 }
 
 func (d cmpDriver) Open(dsn string) (driver.Conn, error) {

@@ -1,10 +1,12 @@
 package cmpsql
 
 import (
+	"log/slog"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
@@ -69,7 +71,7 @@ func WithPageSize(keys int) Option { return func(s *settings) { s.pageSize = key
 // is cmp_list_cache_max.
 func WithListCacheMax(lists int) Option { return func(s *settings) { s.listCacheMax = lists } }
 
-// WithMaxMemory bounds the lists and rows that each transaction holds, in
+// WithMaxMemory bounds the lists and rows that each transaction or scope holds, in
 // bytes. The default is 32 MiB. Its parameter is cmp_max_memory.
 func WithMaxMemory(bytes int64) Option { return func(s *settings) { s.maxMemory = bytes } }
 
@@ -101,6 +103,11 @@ type settings struct {
 	consistency  Consistency
 	dialect      Dialect // empty to detect it
 
+	mode      Mode
+	listeners []stats.Listener
+	logger    *slog.Logger
+	logLevel  *slog.Level // from the DSN
+
 	mapping       *loadgroups.Mapping
 	mappingFolder string
 	entities      []entitySetting
@@ -114,6 +121,7 @@ func newSettings(options []Option) (settings, error) {
 		maxMemory:    32 << 20,
 		maxAge:       time.Second,
 		consistency:  ConsistencyTransaction,
+		mode:         ModeOn,
 	}
 	for _, option := range options {
 		if option != nil {

@@ -2,6 +2,7 @@ package cmpsql
 
 import (
 	"fmt"
+	"log/slog"
 	"math"
 	"strconv"
 	"strings"
@@ -78,6 +79,25 @@ var parameters = []parameter{
 			_, known := dialects[s.dialect]
 			return known || s.dialect == ""
 		},
+	},
+	{
+		name: "cmp_mode", option: "WithMode", want: "on, observe or verify",
+		parse: func(text string) (Option, bool) { return WithMode(Mode(text)), true },
+		valid: func(s settings) bool {
+			_, known := modes[s.mode]
+			return known
+		},
+	},
+	{
+		name: "cmp_log", option: "WithLogger", want: "debug, info, warn, error or off",
+		parse: func(text string) (Option, bool) {
+			if text == "off" {
+				return WithLogger(nil), true
+			}
+			level := new(slog.Level)
+			return func(s *settings) { s.logLevel = level }, level.UnmarshalText([]byte(text)) == nil
+		},
+		valid: func(settings) bool { return true },
 	},
 }
 

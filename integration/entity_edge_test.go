@@ -126,3 +126,14 @@ func TestEntitiesOnAConn(t *testing.T) {
 		require.ErrorIs(t, err, sql.ErrTxDone)
 	})
 }
+
+func TestEntityKeysWithBinaryParameters(t *testing.T) {
+	on(t, []string{pq}, func(t *testing.T, d *database) {
+		d.crime(3)
+		d.exec("ALTER TABLE gangster ALTER id TYPE numeric")
+		m := d.with("binary_parameters", "yes").crimeMapped(loadgroups.ReadAhead{})
+		m.client().in(func(tx *sql.Tx) {
+			assert.Equal(t, "name 3", must(must(bind[Gangster](m).Query(background, tx, listIDs))[2].Name.Get(background)))
+		})
+	})
+}

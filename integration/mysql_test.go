@@ -82,7 +82,7 @@ func TestMySQLColumnTypes(t *testing.T) {
 
 // An argument takes its column's type, and a number in the text does not.
 func TestMySQLComparesAsTheLookupWould(t *testing.T) {
-	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+	on(t, mysqlDrivers, func(_ *testing.T, d *database) {
 		d.exec("CREATE TABLE word (id varchar(9) PRIMARY KEY, n bigint)")
 		d.fill("word", 40, "elt(1 + i % 2, '0', 'x') || i / 2, 9007199254740990 + i")
 		m := d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{{Name: "word", Key: byKeyID, Fields: fields("id", "n")}}})

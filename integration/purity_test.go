@@ -181,6 +181,9 @@ func TestWritesDropAnswers(t *testing.T) {
 			writes["view of a function"] = func(s *session) { s.query("SELECT * FROM corrupted") }
 			writes["search_path"] = func(s *session) { s.exec("SET LOCAL search_path = other") }
 		}
+		if d.isMySQL() && !d.isMariaDB() {
+			delete(writes, "temporary view of the same name") // a block cannot name a temporary table twice
+		}
 		for name, write := range writes {
 			d.sub(t, name, func(t *testing.T, d *database) {
 				cold, warm := d.compare(interrupted(write))

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"bytes"
 	"database/sql/driver"
 	"fmt"
 	"slices"
@@ -52,6 +53,8 @@ func mysqlForms(v driver.Value, from, to rowset.ColumnType) rowset.Forms {
 		return 0
 	case family == "TEXT" && slices.ContainsFunc(text, func(c byte) bool { return c >= 0x80 }):
 		return rowset.AsString // bytes may not be converted to the column's character set
+	case to.DatabaseType == "CHAR" && bytes.ContainsAny(text, "-:."):
+		return rowset.AsString // it may be a UUID or an address, whose bytes are not its text
 	default:
 		return rowset.AsString | rowset.AsBytes
 	}

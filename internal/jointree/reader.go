@@ -13,6 +13,7 @@ import (
 // The ways in which reading fails.
 var (
 	ErrNoRoom    = errors.New("cmpsql: the rows do not fit in memory")
+	ErrChanged   = errors.New("cmpsql: a table is not as it was described")
 	ErrNotUnique = errors.New("cmpsql: a mapped key is null or not unique")
 )
 
@@ -235,6 +236,11 @@ func (r *Reader) store(c *cursor) {
 	if c.current = row; !ok || !c.fact.Add(row) {
 		r.err = ErrNoRoom
 		return
+	}
+	for i, v := range row.Values {
+		if v == nil && r.source.Described != nil && !row.Header.Types[i].Nullable {
+			r.err = ErrChanged
+		}
 	}
 	c.list.Append(row.Values)
 	if c.byKey != nil {

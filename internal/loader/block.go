@@ -1,6 +1,7 @@
 package loader
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -11,12 +12,14 @@ import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // readAhead returns the answer to a lookup that the cache lacks, or nil if
 // the lookup must be sent as it is.
 func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer {
 	if !t.noteDeadline(ctx) {
+		q.why = stats.Deadline
 		return nil
 	}
 	st, d := q.statement, t.shared.dialect
@@ -29,7 +32,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		Apart:     q.apart(),
 		Snapshot:  func() { t.askSnapshot(ctx) },
 		MaxKeys: func(keyArgs []int) int {
-			if direct == nil || !t.levelAllows(ctx) || t.vet(ctx, st) != catalog.Pure || !t.fitsScope(st) || t.namesHoldArguments(st) {
+			if q.why = t.obstacle(ctx, st, direct); q.why != 0 {
 				return 0
 			}
 			lookup = q.lookupBy(keyArgs, d.Syntax)
@@ -41,6 +44,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		},
 	})
 	if block == nil {
+		q.why = cmp.Or(q.why, t.cache.Why())
 		return answer
 	}
 
@@ -52,11 +56,12 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 	}
 	err := t.guarded(ctx, func() error {
 		always := d.AlwaysLimit != nil && d.AlwaysLimit(lookup.Lookup)
-		return t.limited(ctx, always, query, func(query string) error { return t.runHidden(ctx, query, blockArgs, r.read) })
+		return t.limited(ctx, always, query, func(query string) error { return t.runBlock(ctx, query, blockArgs, r.read) })
 	})
 	switch {
 	case errors.Is(err, errNoGuard):
 		block.Abandon()
+		return nil
 	case r.shuffled:
 		// No order was asked for, but programs come to rely on the one that they get.
 		st.keepOrder.Store(true)
@@ -69,9 +74,30 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		st.direct.Store(nil)
 		block.Fail()
 	default:
-		return block.Finish(r.empty, q.listings(direct.Names)...)
+		if answer = block.Finish(r.empty, q.listings(direct.Names)...); answer != nil {
+			t.noteBlock(ctx, q, block.Report(), 0)
+			return answer
+		}
+		r.overflowed = true
 	}
+	t.noteBlock(ctx, q, block.Report(), failureOf(err, r.overflowed))
 	return nil
+}
+
+// obstacle returns what keeps a statement from being loaded in blocks, or 0.
+func (t *transaction) obstacle(ctx context.Context, st *statement, direct *rowset.Header) stats.Reason {
+	switch {
+	case direct == nil:
+		return stats.Unsupported
+	case !t.levelAllows(ctx):
+		return stats.Isolation
+	case t.vet(ctx, st) != catalog.Pure || !t.fitsScope(st):
+		return stats.Volatile
+	case t.namesHoldArguments(st):
+		return stats.Unsupported
+	default:
+		return 0
+	}
 }
 
 // lookupBy returns the call as the lookup of a block with the given keys.

@@ -4,9 +4,11 @@ import (
 	"context"
 	"database/sql/driver"
 	"slices"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
@@ -23,6 +25,18 @@ type call struct {
 	// untouched reports that it must be sent as it is.
 	untouched bool
 
+	// again reports that it has been here, and that the driver asked for it to be prepared.
+	again bool
+	// exempt reports that the program wants it sent.
+	exempt bool
+
+	// For statistics:
+	why      stats.Reason // it has no answer, if that is known
+	loaded   bool         // a block was loaded for it
+	pattern  *stats.Pattern
+	forecast readahead.Forecast
+	check    *check
+
 	// If it is about a mapped entity:
 	settings model.ReadAhead
 	own      bool           // the settings are its own, and not inherited
@@ -30,23 +44,32 @@ type call struct {
 	recall   readahead.Recall
 }
 
+// skipped is what is kept of a call that the driver would not take unprepared. It comes again next.
+type skipped struct {
+	statement *statement
+	forecast  readahead.Forecast
+	check     *check
+}
+
 func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protocol) (call, error) {
 	q := call{statement: t.shared.statement(from.SQL), from: from, args: from.Args, protocol: p}
-	again := t.skipped == q.statement && p == Prepared
-	t.skipped = nil
+	if q.again = t.skipped.statement == q.statement && p == Prepared; q.again {
+		q.forecast, q.check = t.skipped.forecast, t.skipped.check
+	}
+	t.skipped, q.exempt = skipped{}, q.statement.exempt || ctx.Value(directKey{}) != nil
 	if err := q.takeSettings(model.OverrideOf(ctx), t.shared.limits.Mapped); err != nil {
 		return q, err
 	}
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || t.shared.off || from.Direct || q.mustSend.Load() ||
+	q.untouched = t.stopped || t.shared.off || from.Direct || q.exempt || q.mustSend.Load() ||
 		none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
 		return q, nil
 	}
-	if again || t.protocolMatters(&q, q.direct.Load()) {
+	if q.again || t.protocolMatters(&q, q.direct.Load()) {
 		q.untouched, q.learnable = true, learnable
 		return q, nil
 	}
@@ -89,19 +112,24 @@ func (q *call) listings(names []string) []model.Listing {
 	return q.shape.Listings(names, q.settings)
 }
 
-// declare tells the list of the call's result what the mapping says of it.
-func (q *call) declare(list *readahead.List, names func() []string) {
+// newList returns the list for the call's result, with what the mapping says of it.
+func (q *call) newList(cache *readahead.Cache, started time.Time, names func() []string) *readahead.List {
+	if q.forecast.Source != nil {
+		return cache.PooledList(q.learned)
+	}
+	list := cache.NewList(q.learned, started)
 	if q.shape != nil {
 		list.Declare(q.listings(names()))
 	}
 	if q.settings.Strategy == model.None {
 		list.Mute()
 	}
+	return list
 }
 
 // recall returns the answer if it is in memory.
 func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
-	if q.bound == nil {
+	if q.bound == nil || t.shared.mode == Observe {
 		return nil
 	}
 	t.keepAlive(ctx)
@@ -122,6 +150,10 @@ func (t *transaction) recall(ctx context.Context, q *call) *readahead.Answer {
 // comes before learning. Learning comes before loading one row alone, as the
 // keys may come from a result that the mapping knows nothing of.
 func (t *transaction) load(ctx context.Context, q *call) *readahead.Answer {
+	if t.shared.mode == Observe {
+		t.observe(q)
+		return nil
+	}
 	var at readahead.Place
 	loadable := q.ask != nil && q.recall == readahead.Missing
 	if loadable {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"strings"
 
+	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -50,9 +52,24 @@ func (d database) Query(ctx context.Context, s unit.Statement) (names []string, 
 	err = h.each(func(row []driver.Value) bool {
 		all = append(all, make([]driver.Value, len(row)))
 		rowset.Copy(all[len(all)-1], row)
+		if d.shared.dialect == dialect.Postgres {
+			keysAsText(rows, all[len(all)-1])
+		}
 		return true
 	})
 	return names, all, firstError(err, h.close())
+}
+
+// keysAsText makes strings of what lib/pq gives as bytes and may be a key.
+// With binary_parameters, it would send bytes back in the type's binary form.
+func keysAsText(rows driver.Rows, row []driver.Value) {
+	for i, v := range row {
+		if b, ok := v.([]byte); ok {
+			if name := rowset.TypeOf(rows, i).DatabaseType; name != "BYTEA" && !strings.HasPrefix(name, "JSON") && !strings.HasPrefix(name, "_") {
+				row[i] = string(b)
+			}
+		}
+	}
 }
 
 func (d database) Exec(ctx context.Context, s unit.Statement) (int64, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 var errUnexpectedRows = errors.New("cmpsql: the rows are not those that the statement should give")
@@ -27,12 +28,16 @@ func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []d
 			return firstError(err, h.close())
 		})
 	})
+	if errors.Is(readErr, jointree.ErrChanged) || errors.Is(readErr, jointree.ErrNotUnique) {
+		t.catalog.ForgetTables()
+	}
 	switch {
 	case err == nil && readErr == nil:
 		q.strikes.Store(0)
 		return true
 	case errors.Is(err, errNoGuard):
 		r.block.Abandon()
+		return false
 	case err == nil && errors.Is(readErr, jointree.ErrNoRoom) && len(r.block.Asked()) > 1:
 		r.block.Fail() // a smaller window may fit
 	default:
@@ -42,7 +47,20 @@ func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []d
 			t.aborted = err
 		}
 	}
+	t.noteBlock(ctx, q, r.block.Report(), failureOf(err, errors.Is(readErr, jointree.ErrNoRoom)))
 	return false
+}
+
+// failureOf says why a block that was sent is of no use.
+func failureOf(err error, overflowed bool) stats.Reason {
+	switch {
+	case err != nil:
+		return stats.Failed
+	case overflowed:
+		return stats.Memory
+	default:
+		return stats.Unsupported
+	}
 }
 
 // A treeReader moves the rows of a tree's statement into a block.

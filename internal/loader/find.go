@@ -12,6 +12,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // find runs an on-find finder together with its group and joins. The whole
@@ -24,7 +25,7 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 		return nil
 	}
 	started := time.Now()
-	r := &treeReader{tx: t, tree: tree, block: t.cache.NewBlock(), name: q.Body, found: t.cache.NewFound()}
+	r := &treeReader{tx: t, tree: tree, block: t.cache.NewBlock(q.learned), name: q.Body, found: t.cache.NewFound(q.learned)}
 	if d.Portable {
 		r.fetch, r.selected = dialect.Extended(tree, q.Body, f.Selected, f.ListEnd), len(f.Selected)
 	} else {
@@ -39,6 +40,7 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 		t.decline(q.statement)
 		r.found.Abandon()
 		r.block.Abandon()
+		t.noteBlock(ctx, q, r.block.Report(), stats.Unsupported)
 		return nil
 	}
 	if t.protocolMatters(q, header) {
@@ -47,10 +49,9 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 	if q.learnable && q.direct.Load() == nil {
 		t.shared.setDirect(q.statement, header)
 	}
-	list := t.cache.NewList(q.learned, started)
-	q.declare(list, func() []string { return header.Names })
-	answer := r.found.Answer(list, r.empty)
+	answer := r.found.Answer(q.newList(t.cache, started, func() []string { return header.Names }), r.empty)
 	r.block.Store()
+	t.noteBlock(ctx, q, r.block.Report(), 0)
 	return answer
 }
 

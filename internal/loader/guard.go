@@ -1,7 +1,6 @@
 package loader
 
 import (
-	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/drivercall"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // A guard is a savepoint that keeps a hidden statement's failure from the
@@ -102,16 +102,29 @@ func (t *transaction) unguarded(ctx context.Context, run func() error) error {
 	err := run()
 	if err != nil {
 		t.cache.Drop()
-		if t.doubtful = true; !t.goesOn(ctx) {
-			t.lost = err
+		if failure := t.probe(); failure != nil {
+			t.stop()
+			// If there is no savepoint, the block's error has rolled the transaction back.
+			if t.lost = failure; strings.Contains(failure.Error(), "cmp_guard") || errors.Is(failure, driver.ErrBadConn) && t.ctx.Err() == nil {
+				t.lost = err
+			}
 		}
 	}
 	return err
 }
 
+// probe fails unless an Unguarded database is still in the transaction. BEGIN would commit it.
+func (t *transaction) probe() error {
+	if err := t.execHidden(t.ctx, dialect.Savepoint); err != nil {
+		return err
+	}
+	return t.execHidden(t.ctx, dialect.Release)
+}
+
 func (t *transaction) setGuard(ctx context.Context) bool {
 	if t.guard == guardStale {
 		// One round trip, where the driver takes two statements at once.
+		t.shared.stats.Add(nil, stats.Overhead, 1)
 		_, err := drivercall.Exec(ctx, t.conn, dialect.Release+"; "+dialect.Savepoint, nil)
 		if err == nil {
 			t.guard = guardSet
@@ -156,11 +169,10 @@ func (t *transaction) keepAlive(ctx context.Context) {
 func (t *transaction) goesOn(ctx context.Context) bool {
 	if t.doubtful && !t.stopped {
 		if t.shared.dialect.Unguarded {
-			// BEGIN would commit.
 			if t.freeConnection() != nil || len(t.open) > 0 {
 				return false
 			}
-			if cmp.Or(t.execHidden(ctx, dialect.Savepoint), t.execHidden(ctx, dialect.Release)) != nil && ctx.Err() == nil {
+			if t.probe() != nil {
 				t.stop()
 			}
 		} else if t.execHidden(ctx, dialect.Begin) == nil {

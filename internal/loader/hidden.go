@@ -8,12 +8,14 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // A hidden statement is one of our own. The program never sees its rows, nor,
 // if the transaction survives, its error.
 
 func (t *transaction) execHidden(ctx context.Context, query string) error {
+	t.shared.stats.Add(nil, stats.Overhead, 1)
 	_, err := drivercall.ExecAnyhow(ctx, t.conn, query, nil)
 	return err
 }
@@ -79,8 +81,16 @@ func (h *hiddenRows) close() error {
 	return err
 }
 
-// runHidden runs a query and hands its rows to read. The caller guards it.
+// runHidden is runBlock for a query that loads nothing.
 func (t *transaction) runHidden(
+	ctx context.Context, query string, args []driver.Value, read func(*hiddenRows) error,
+) error {
+	t.shared.stats.Add(nil, stats.Overhead, 1)
+	return t.runBlock(ctx, query, args, read)
+}
+
+// runBlock runs a query and hands its rows to read. The caller guards it.
+func (t *transaction) runBlock(
 	ctx context.Context, query string, args []driver.Value, read func(*hiddenRows) error,
 ) error {
 	h, err := t.openHidden(ctx, query, drivercall.Numbered(args))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // MySQL can be asked about the statement before: FOUND_ROWS(), SHOW WARNINGS.
@@ -37,6 +38,7 @@ func (t *transaction) catchUp(ctx context.Context, query string) {
 		return
 	}
 	st.mustSend.Store(true)
+	t.shared.stats.Add(nil, stats.Sent, 1)
 	if h, err := t.openHidden(ctx, st.Body, slices.Clone(t.unsent.args)); err == nil {
 		t.noteError(h.close())
 	} else {

@@ -3,6 +3,7 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"io"
 	"time"
 
@@ -20,18 +21,23 @@ func (s *Session) queryOutside(
 	ctx context.Context, from unit.Statement, p Protocol, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
 	shared := s.shared
-	if shared.dialect == nil {
-		return send()
-	}
 	defer s.ranOutside(from.SQL)
 	if c := shared.scopeOf(ctx); c != nil {
 		return s.queryInScope(ctx, c, from, p, send)
 	}
-	if shared.scopes.Load() > 0 || s.unsent.statement != nil ||
+	if shared.scopes.Load() > 0 || s.unsent.statement != nil || s.skipped.statement != nil ||
 		shared.units.Caches() || shared.units.Hooked() && shared.announces(shared.statement(from.SQL)) {
-		return s.alone(ctx).query(ctx, from, p, send)
+		rows, err := s.alone(ctx).query(ctx, from, p, send)
+		if err == nil {
+			s.noteOutside(ctx, from.SQL)
+		}
+		return rows, err
 	}
 	rows, err := send()
+	if !errors.Is(err, driver.ErrSkip) {
+		shared.countSent()
+		s.noteOutside(ctx, from.SQL)
+	}
 	if err != nil || !shared.scoped() {
 		shared.noteWrite()
 		return rows, err
@@ -44,21 +50,18 @@ func (s *Session) queryOutside(
 }
 
 func (s *Session) execOutside(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
-	if s.shared.dialect == nil {
-		return send()
-	}
 	defer s.ranOutside(query)
 	if s.shared.units.Caches() || s.unsent.statement != nil {
 		return s.alone(ctx).exec(ctx, unit.Statement{SQL: query}, send)
 	}
 	defer s.shared.noteWrite()
-	return send()
+	return s.shared.sendExec(send)
 }
 
 // alone returns the transaction for one call.
 func (s *Session) alone(ctx context.Context) *transaction {
 	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
-	t := &transaction{Session: s, cache: readahead.New(limits, time.Now), ctx: ctx, alone: true, stopped: true}
+	t := &transaction{Session: s, shared: s.shared, cache: readahead.New(limits, time.Now, nil), ctx: ctx, alone: true, stopped: true}
 	t.entities()
 	return t
 }
@@ -66,6 +69,9 @@ func (s *Session) alone(ctx context.Context) *transaction {
 // ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
 // as it may publish DDL from a transaction that the program began itself.
 func (s *Session) ranOutside(query string) {
+	if s.shared.dialect == nil {
+		return
+	}
 	syntax := s.shared.dialect.Syntax
 	effects := sqltext.EffectsOf(syntax, query)
 	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
@@ -96,7 +102,7 @@ func (s *Session) personalize() {
 // mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure
 // read. Any other drops every scope's answers.
 func (t *transaction) mindsPurity(verdict catalog.Verdict) bool {
-	return verdict == catalog.Unknown && t.alone && !t.manual && t.shared.scopes.Load() > 0
+	return verdict == catalog.Unknown && t.alone && !t.manual && t.shared.mode != Observe && t.shared.scopes.Load() > 0
 }
 
 var (

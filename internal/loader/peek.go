@@ -8,6 +8,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // Lookups on an embedded database are cheap, so a list that is slow to give
@@ -49,6 +50,7 @@ func (p *peek) more() bool {
 	added := false
 	err := t.guarded(p.ctx, func() (err error) {
 		if p.rows == nil {
+			t.shared.stats.Add(nil, stats.Sent, 1)
 			if p.rows, err = t.openHidden(p.ctx, p.stream.statement.Body, p.args); err != nil {
 				return err
 			}

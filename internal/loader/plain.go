@@ -57,7 +57,7 @@ func (t *transaction) copyRow(send func() (driver.Result, error)) (driver.Result
 	defer t.unit.Writing()()
 	t.cache.Drop()
 	t.unit.Copied()
-	result, err := send()
+	result, err := t.shared.sendExec(send)
 	t.noteError(err)
 	return result, err
 }

@@ -73,7 +73,8 @@ func (s *Shared) scopeOf(ctx context.Context) *scopeCache {
 	limits := s.limits
 	limits.MaxMemory -= limits.MaxMemory / backlogShare
 	c = &scopeCache{shared: s, held: make(chan struct{}, 1)}
-	c.work = transaction{cache: readahead.New(limits, time.Now), alone: true, scope: c}
+	c.work = transaction{shared: s, runs: new(runs), ctx: ctx, alone: true, scope: c}
+	c.work.cache = readahead.New(limits, time.Now, &c.work)
 	c.work.cache.SetSnapshot(false)
 	scope.caches[s] = c
 	return c
@@ -154,7 +155,7 @@ func (c *scopeCache) unlock() {
 	if c.ended.Load() {
 		c.work.stop()
 	}
-	c.work.Session, c.work.ctx = nil, nil
+	c.work.Session = nil
 	<-c.held
 }
 

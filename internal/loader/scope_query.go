@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql/driver"
 
-	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
@@ -42,21 +41,18 @@ func (c *scopeCache) consult(ctx context.Context, s *Session, from unit.Statemen
 	t := &c.work
 	t.Session, t.ctx = s, ctx
 	q, err := t.newCall(ctx, from, p)
-	if err != nil || q.untouched || q.bound == nil && q.shape == nil {
+	if err != nil {
 		return q, nil, err
 	}
-	if c.owner != s.identity && c.owner != s.own {
+	if !q.untouched && (q.bound != nil || q.shape != nil) && c.owner != s.identity && c.owner != s.own {
 		t.cache.Drop() // its lists are still good hints
 		c.owner = s.identity
 	}
-	answer := t.recall(ctx, &q)
-	if answer == nil && !rewritesQuery(q.args) && t.vet(ctx, q.statement) == catalog.Pure {
-		answer = t.loadFor(ctx, &q)
+	answer, err := t.answer(ctx, &q)
+	if answer != nil {
+		answer = answer.Detach()
 	}
-	if answer == nil {
-		return q, nil, nil
-	}
-	return q, answer.Detach(), nil
+	return q, answer, err
 }
 
 // fitsScope reports whether a pure read may be loaded in a block. In a scope,

@@ -57,8 +57,7 @@ func (s *stream) listInScope(ctx context.Context, c *scopeCache, q *call, starte
 	}
 	defer c.unlock()
 	s.loan = &loan{ctx: ctx, scope: c}
-	s.list = c.work.cache.NewList(q.learned, started)
-	q.declare(s.list, s.live.Columns)
+	s.list = q.newList(c.work.cache, started, s.live.Columns)
 	if !pure {
 		return
 	}

@@ -22,8 +22,9 @@ type Session struct {
 
 	settings sessionLevel
 	unsent   unsent
-	// skipped is a query that the driver would not take unprepared. It comes again next.
-	skipped *statement
+	skipped  skipped
+	txRuns   runs // of its transaction
+	repeats  repeats
 
 	// For scopes:
 	identity identity // 0 while it is like a new connection
@@ -49,9 +50,10 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 		return send()
 	}
 	t := &transaction{
-		Session: s, cache: readahead.New(s.shared.limits, time.Now), ctx: ctx,
+		Session: s, shared: s.shared, ctx: ctx, runs: &s.txRuns,
 		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
 	}
+	t.cache, s.txRuns.used = readahead.New(s.shared.limits, time.Now, t), 0
 	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
 	if s.shared.units.Caches() {
 		t.entities()

@@ -18,6 +18,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
@@ -31,9 +32,12 @@ const (
 
 // Shared is what the connections of one connector have in common.
 type Shared struct {
-	dialect *dialect.Dialect
-	limits  readahead.Limits
-	off     bool
+	dialect  *dialect.Dialect
+	limits   readahead.Limits
+	off      bool
+	mode     Mode
+	stats    stats.Registry
+	listener stats.Listener // may be nil
 	// These are nil if there is no mapping.
 	mapping *recognize.Recognizer
 	units   *unit.Shared
@@ -60,6 +64,8 @@ type statement struct {
 	*experience
 	rewritable bool             // it may be the lookup of a block
 	shape      *recognize.Shape // nil unless it reads mapped tables
+	selects    bool             // it is a query, if not a read
+	exempt     bool             // by its text
 	setbacks
 }
 
@@ -84,7 +90,10 @@ type Config struct {
 	Dialect *dialect.Dialect
 	Limits  readahead.Limits
 	// Off turns all read-ahead off.
-	Off bool
+	Off  bool
+	Mode Mode
+	// Listener may be nil.
+	Listener stats.Listener
 	// Mapping may be nil.
 	Mapping  *model.Mapping
 	Entities map[*model.Entity]unit.Options
@@ -92,7 +101,7 @@ type Config struct {
 
 // NewShared returns the state for a connector.
 func NewShared(c Config) *Shared {
-	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, young: make(map[string]*statement)}
+	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
 	if d := c.Dialect; d != nil {
 		s.limits.Slowdown = d.Slowdown
 		if c.Mapping != nil {
@@ -102,14 +111,18 @@ func NewShared(c Config) *Shared {
 	return s
 }
 
+// Stats returns what the connections have done.
+func (s *Shared) Stats() *stats.Registry { return &s.stats }
+
 // statement returns the analysis of text, which is done once while it stays in use.
 func (s *Shared) statement(text string) *statement {
 	return s.cached(text, func() *statement {
-		st := &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text)}
+		st := &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text), exempt: strings.Contains(text, directMark)}
+		st.selects = st.Read || sqltext.Selects(s.dialect.Syntax, text)
 		if st.Literals == nil || len(text) > maxCachedText {
-			st.experience = &experience{learned: readahead.NewStatement(text)}
+			st.experience = s.newExperience(text, text)
 		} else {
-			st.experience = s.template(st.Template()).experience
+			st.experience = s.template(st.Template(), text).experience
 		}
 		if len(text) <= maxCachedText {
 			st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
@@ -121,12 +134,14 @@ func (s *Shared) statement(text string) *statement {
 
 // template returns what stands for all the texts with a template. No text of
 // the program's is taken for one, as a text with a NUL is not a read.
-func (s *Shared) template(text string) *statement {
+func (s *Shared) template(text, example string) *statement {
 	return s.cached(text, func() *statement {
-		return &statement{
-			Statement: sqltext.Analyze(s.dialect.Syntax, text), experience: &experience{learned: readahead.NewStatement(text)},
-		}
+		return &statement{Statement: sqltext.Analyze(s.dialect.Syntax, text), experience: s.newExperience(text, example)}
 	})
+}
+
+func (s *Shared) newExperience(text, example string) *experience {
+	return &experience{learned: readahead.NewStatement(text, sqltext.Mask(s.dialect.Syntax, example))}
 }
 
 func (s *Shared) cached(text string, analyze func() *statement) *statement {

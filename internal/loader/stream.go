@@ -28,21 +28,23 @@ type stream struct {
 	fetched   int // rows that the driver has given
 
 	spill
-	peek *peek
-	hook rowHook
-	done func(ok bool) // set if the statement may write
+	peek  *peek
+	check *check
+	hook  rowHook
+	done  func(ok bool) // set if the statement may write
 }
 
 func (t *transaction) newStream(
 	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool), pure bool,
 ) driver.Rows {
 	st, d := q.statement, t.shared.dialect
-	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, hook: hook, done: done}
-	if t.open = append(t.open, s); t.listsInOuter {
+	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, hook: hook, done: done, check: q.check}
+	switch t.open = append(t.open, s); {
+	case q.check != nil: // its answer has been listed
+	case t.listsInOuter:
 		s.listInScope(ctx, t.outer, q, started, pure)
-	} else {
-		s.list = t.cache.NewList(st.learned, started)
-		if q.declare(s.list, rows.Columns); st.Read && !d.OneResultAtATime && !d.Portable {
+	default:
+		if s.list = q.newList(t.cache, started, rows.Columns); st.Read && !d.OneResultAtATime && !d.Portable {
 			s.peek = newPeek(ctx, s, q.args, time.Since(started))
 			s.list.More = s.peek.more
 		}
@@ -85,7 +87,7 @@ func (s *stream) announce(row []driver.Value, err error) error {
 
 // noteRow takes the outcome of reading a row from the driver.
 func (s *stream) noteRow(row []driver.Value, err error) error {
-	if err != nil {
+	if s.check.next(row, err); err != nil {
 		s.failed = s.failed || !atEnd(err)
 		s.tx.noteError(ignoreEOF(err))
 		return err
@@ -100,7 +102,7 @@ func (s *stream) noteRow(row []driver.Value, err error) error {
 			s.list.More = s.pull
 		}
 	})
-	if s.list == nil || !s.tx.listsInOuter {
+	if (s.list == nil || !s.tx.listsInOuter) && s.check == nil {
 		s.tx.outer.spoil()
 	}
 	s.fetched++

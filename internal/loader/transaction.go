@@ -19,8 +19,10 @@ import (
 // A transaction is the work of one *sql.Tx, or of one call with none.
 type transaction struct {
 	*Session
-	cache *readahead.Cache
-	ctx   context.Context // that it began with, which lasts until it ends
+	shared *Shared // a scope's has a Session only while it is in use
+	runs   *runs   // nil if it is alone and no scope's
+	cache  *readahead.Cache
+	ctx    context.Context // that it began with, which lasts until it ends
 	// alone reports that there is no *sql.Tx. Unless it is a scope's, it is stopped from the start.
 	alone bool
 	// level is the one that it asked for. On MySQL, levelUnknown says that it may have another.
@@ -69,18 +71,39 @@ func (t *transaction) query(
 		return nil, err
 	}
 	hook := t.announcer(ctx, &q)
-	if answer := t.recall(ctx, &q); answer != nil {
+	answer, err := t.answer(ctx, &q)
+	if answer != nil {
 		return t.serve(ctx, &q, answer, hook), nil
 	}
-	if err := cmp.Or(t.takeLost(), t.freeConnection()); err != nil {
+	if err = cmp.Or(err, t.freeConnection()); err != nil {
 		return nil, err
 	}
-	if !q.untouched && t.verdictOn(&q) != catalog.Impure {
-		if answer := t.loadFor(ctx, &q); answer != nil {
-			return t.serve(ctx, &q, answer, hook), nil
+	return t.forward(ctx, &q, hook, send)
+}
+
+// answer returns what to serve, from memory or from a block, or nil if the call is to be sent.
+func (t *transaction) answer(ctx context.Context, q *call) (*readahead.Answer, error) {
+	answer := t.recall(ctx, q)
+	if answer == nil {
+		if err := cmp.Or(t.takeLost(), t.freeConnection()); err != nil {
+			return nil, err
+		}
+		if !q.untouched && t.verdictOn(q) != catalog.Impure {
+			answer = t.loadFor(ctx, q)
 		}
 	}
-	return t.forward(ctx, &q, hook, send)
+	switch {
+	case t.runs == nil:
+	case answer == nil:
+		t.noteDirect(ctx, q)
+	case t.shared.mode == Verify:
+		t.noteServed(ctx, q, answer)
+		t.verify(ctx, q, answer.Detach())
+		return nil, nil
+	default:
+		t.noteServed(ctx, q, answer)
+	}
+	return answer, nil
 }
 
 func (t *transaction) verdictOn(q *call) catalog.Verdict {
@@ -116,17 +139,22 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	done := func(bool) {}
 	if verdict == catalog.Impure {
 		done = t.mayWrite(s, st.Effects)
-	} else if verdict == catalog.Unknown && t.alone {
+	} else if verdict == catalog.Unknown && t.alone && t.shared.mode != Observe {
 		done = func(bool) { t.shared.noteWrite() }
 	} else if verdict == catalog.Unknown {
 		t.noteIdentity(s.SQL)
 	}
 
+	if !q.again && q.check == nil {
+		t.shared.countSent()
+	}
 	started := time.Now()
 	rows, err := send()
-	if skipped := errors.Is(err, driver.ErrSkip); q.protocol == Unprepared && skipped {
-		t.skipped = st
+	if q.protocol == Unprepared && errors.Is(err, driver.ErrSkip) {
+		t.skipped = skipped{statement: st, forecast: q.forecast, check: q.check}
 		t.shared.noteArguments(s.Args, true)
+	} else {
+		q.check.opened(rows, err)
 	}
 	if t.noteUse(); err != nil {
 		t.noteError(err)
@@ -148,7 +176,7 @@ func (t *transaction) exec(ctx context.Context, s unit.Statement, send func() (d
 	}
 	t.catchUp(ctx, s.SQL)
 	done := t.mayWrite(s, sqltext.EffectsOf(t.shared.dialect.Syntax, s.SQL))
-	result, err := send()
+	result, err := t.shared.sendExec(send)
 	t.noteError(err)
 	done(err == nil)
 	return result, t.cause(err)
@@ -193,7 +221,7 @@ func (t *transaction) barrier(effects sqltext.Effects) {
 
 // stop ends read-ahead for the rest of the transaction.
 func (t *transaction) stop() {
-	t.cache.Drop()
+	t.cache.End()
 	t.stopped = true
 }
 

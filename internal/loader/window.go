@@ -10,6 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // loadWindow answers a load or a navigation with a block for the window of
@@ -23,6 +24,9 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 	allowed := min(t.cache.Allow(page), d.Mapped.MaxParams/len(q.bound))
 	if d.Portable && at.Foreign {
 		allowed = min(allowed, 1) // such a key may not fit the column, and nothing guards against the error
+	}
+	if allowed == 0 {
+		q.why = stats.Unused
 	}
 	if allowed == 0 || allowed == 1 && q.asksAll() || !t.resolve(ctx, q) {
 		return nil
@@ -55,10 +59,20 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 	} else {
 		r.fetch = d.ByKeys(plan.tree, keys, page.Size, block.MaxRows())
 	}
-	if !t.fill(ctx, q, r, drivercall.Numbered(r.fetch.Args)) || !block.Store() {
+	if !t.fill(ctx, q, r, drivercall.Numbered(r.fetch.Args)) {
 		return nil
 	}
-	return block.First(q.ask)
+	if !block.Store() {
+		t.noteBlock(ctx, q, block.Report(), stats.Memory)
+		return nil
+	}
+	answer := block.First(q.ask)
+	if answer == nil {
+		t.noteBlock(ctx, q, block.Report(), stats.Unsupported)
+	} else {
+		t.noteBlock(ctx, q, block.Report(), 0)
+	}
+	return answer
 }
 
 // asksAll reports a load that leaves nothing of its row to read ahead.

@@ -18,6 +18,7 @@ type Answer struct {
 	claims []claim
 	// early reports that it has used a listing that the program may not have been given yet.
 	early bool
+	used  bool
 	chain int // one past that in which it was last served with no claim
 }
 

@@ -30,6 +30,8 @@ type Block struct {
 	size      int64 // memory charged
 	readers   int   // answers that are open
 	withdrawn bool
+	report    Report
+	usedRows  int
 
 	// Learned:
 	loop    *loop
@@ -69,6 +71,7 @@ func (b *Block) Add(key int64, row rowset.Row) bool {
 	}
 	values := make([]driver.Value, len(row.Values))
 	rowset.Copy(values, row.Values)
+	b.report.Rows++
 	a := &b.answers[key]
 	a.Rows = append(a.Rows, rowset.Row{Header: row.Header, Values: values})
 	return true
@@ -114,6 +117,7 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 		a.setMarks(markFree, markLoaded)
 	}
 	took := c.now().Sub(b.started)
+	b.report.Keys, b.report.Took = len(b.answers), took
 	w.loaded(len(b.answers), took)
 	b.statement.noteBlock(rowsSize, took, len(b.answers))
 	c.blocks = append(c.blocks, b)
@@ -163,6 +167,9 @@ func (b *Block) Abandon() {
 
 // withdraw takes the block's answers out of the cache.
 func (b *Block) withdraw() {
+	if r := b.Report(); r.Unused > 0 && b.cache.observer != nil {
+		b.cache.observer.Discarded(r, !b.cache.ended)
+	}
 	for i := range b.answers {
 		a := &b.answers[i]
 		a.spend()

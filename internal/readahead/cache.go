@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // Limits are the settings that bound a [Cache].
@@ -42,6 +43,9 @@ type Cache struct {
 	limits    Limits
 	now       func() time.Time
 	isolation isolation
+	observer  Observer
+	why       stats.Reason
+	ended     bool
 
 	tick   uint64   // orders lists, blocks and lookups
 	lists  []*List  // oldest first
@@ -59,9 +63,9 @@ type Cache struct {
 	effort effort
 }
 
-// New returns an empty cache that reads the time from now.
-func New(limits Limits, now func() time.Time) *Cache {
-	return &Cache{limits: limits, now: now}
+// New returns an empty cache that reads the time from now. observer may be nil.
+func New(limits Limits, now func() time.Time, observer Observer) *Cache {
+	return &Cache{limits: limits, now: now, observer: observer}
 }
 
 func (c *Cache) nextTick() uint64 {
@@ -120,13 +124,16 @@ func (c *Cache) Spend(s *Statement, args *Args) {
 
 // lend hands an answer to the program, which keeps its block in memory.
 func (c *Cache) lend(l *loop, a *Answer) {
-	a.block.readers++
+	if a.block.readers++; !a.used {
+		a.used = true
+		a.block.usedRows += len(a.Rows)
+	}
 	c.noteServed(a)
 	l.servedMark = c.servedCount
 }
 
 // Drop forgets every answer, and lets each pattern learn from how many were
-// used. Lists stay. Call it when the transaction ends, too.
+// used. Lists stay.
 func (c *Cache) Drop() {
 	for _, l := range c.loops {
 		c.dropLoop(l)

@@ -35,7 +35,7 @@ type rig struct {
 
 func newRig(t *testing.T) *rig {
 	return &rig{
-		t: t, list: NewStatement("list"), lookup: NewStatement("lookup"), now: time.Unix(0, 0),
+		t: t, list: NewStatement("list", ""), lookup: NewStatement("lookup", ""), now: time.Unix(0, 0),
 		limits:  Limits{PageSize: 1000, MaxLists: 1000, MaxMemory: 32 << 20, MaxAge: time.Hour, Slowdown: 2},
 		padding: func(int64) int { return 0 },
 	}
@@ -43,7 +43,7 @@ func newRig(t *testing.T) *rig {
 
 // transact runs a transaction, and returns the sizes of its blocks.
 func (r *rig) transact(body func()) []int {
-	r.cache, r.blocks, r.direct = New(r.limits, func() time.Time { return r.now }), nil, 0
+	r.cache, r.blocks, r.direct = New(r.limits, func() time.Time { return r.now }, nil), nil, 0
 	body()
 	r.cache.Drop()
 	require.Equal(r.t, r.cache.listed, r.cache.used, "only lists are left")

@@ -36,6 +36,7 @@ type Fact struct {
 	rows    []rowset.Row
 	ordinal int // of the block's key that led to it
 	void    bool
+	used    bool
 }
 
 type factID struct {
@@ -93,6 +94,7 @@ func (b *Block) Keep(view *rowset.View, values []driver.Value, layout *Layout, k
 		len(f.rows) == 1 && layout.Index.Single() {
 		return f.rows[0], true
 	}
+	b.report.Rows++
 	row := view.Row(values)
 	size := rowset.SizeOfRow(row.Values)
 	if id := [2]*rowset.Header{row.Header}; b.headers[id] == nil {
@@ -156,9 +158,10 @@ func (b *Block) Store() bool {
 		e.facts = slices.DeleteFunc(e.facts, f.replaces)
 		e.facts = append(e.facts[max(0, len(e.facts)+1-maxFacts):], f)
 	}
+	b.report.Keys, b.report.Took = len(b.asked), c.now().Sub(b.started)
 	if b.pace != nil {
 		b.pace.loaded(b)
-		b.statement.noteBlock(b.size, c.now().Sub(b.started), len(b.asked))
+		b.statement.noteBlock(b.size, b.report.Took, len(b.asked))
 	}
 	b.filling, b.keys, b.tick = filling{}, nil, c.nextTick()
 	c.blocks = append(c.blocks, b)

@@ -14,7 +14,7 @@ type Found struct {
 }
 
 // NewFound returns an empty result. The caller ends with Answer or Abandon.
-func (c *Cache) NewFound() *Found { return &Found{block: c.NewBlock()} }
+func (c *Cache) NewFound(s *Statement) *Found { return &Found{block: c.NewBlock(s)} }
 
 // Add copies the program's part of a row. It reports false if there is no room.
 func (f *Found) Add(view *rowset.View, values []driver.Value) bool {

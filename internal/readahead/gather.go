@@ -13,7 +13,7 @@ const rowsPerKey = 64
 func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
 	g := gathering{
 		block: &Block{
-			cache: c, statement: t.loop.statement, loop: t.loop, track: t,
+			cache: c, statement: t.loop.statement, loop: t.loop, track: t, report: Report{Source: t.list.source},
 			answers: []Answer{{key: string(args.key), claims: []claim{{track: t}}}}, order: []int{0},
 		},
 		args:   Args{values: slices.Clone(args.values)},

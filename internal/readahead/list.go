@@ -33,6 +33,7 @@ type List struct {
 	started time.Time
 	sent    bool // the result came from the database, not from a block
 	open    bool
+	pooled  bool // it takes the rows of several results
 
 	columns []column
 	rows    int
@@ -81,7 +82,7 @@ func (l *List) Deliver(index int, row []driver.Value) {
 		l.moment = l.cache.nextTick()
 	}
 	l.cache.noteSent(row, l.moment)
-	if index == l.rows {
+	if index == l.rows || l.pooled {
 		l.Append(row)
 	}
 }
@@ -159,8 +160,12 @@ func (l *List) Close() {
 		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
 	}
 	l.open, l.More = false, nil
-	if l.rows < 2 {
+	switch {
+	case l.pooled:
+	case l.rows < 2:
 		l.cache.evictList(l)
+	case l.sent && l.cache.observer != nil:
+		l.cache.observer.Listed(l.source, l.rows)
 	}
 }
 

@@ -90,7 +90,7 @@ func (l *List) Mute() {
 // NewList starts a list of the rows that one part of a block of facts loads.
 // The caller closes it. name and part are the same for rows of the same kind.
 func (b *Block) NewList(name string, part int, listings []model.Listing) *List {
-	l := b.cache.newList(NewStatement(name + "\x00" + strconv.Itoa(part)))
+	l := b.cache.newList(NewStatement(name+"\x00"+strconv.Itoa(part), b.statement.Label))
 	l.block = b
 	l.Declare(listings)
 	return l

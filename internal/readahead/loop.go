@@ -27,7 +27,9 @@ type loop struct {
 	history    [historySize]observation // a ring
 	observed   int                      // lookups since the last drop
 	lastTick   uint64
-	servedMark int // the cache's servedCount when the loop was last served
+	forecast   int   // lookups since the last drop that would have been in blocks
+	pooled     *List // see [Cache.PooledList]
+	servedMark int   // the cache's servedCount when the loop was last served
 }
 
 type observation struct {

@@ -131,8 +131,11 @@ func (c *Cache) paceOf(x *model.Index) *pace {
 // Store, Fail or Abandon.
 func (c *Cache) Window(p Page) *Block {
 	a, l := p.Ask, p.Place.listing
-	b := c.NewBlock()
-	b.pace, b.statement, b.asked = c.paceOf(a.Index), p.Statement, []Key{a.key}
+	b := c.NewBlock(p.Statement)
+	b.pace, b.asked = c.paceOf(a.Index), []Key{a.key}
+	if l != nil {
+		b.report.Source = l.list.source
+	}
 	taken := map[string]bool{a.key.text: true}
 	// What a newer block has done to this key, it is about to do to the next.
 	var supplied uint64
@@ -175,8 +178,8 @@ func (a *Ask) read(like *Ask, cells []driver.Value) ([]driver.Value, bool) {
 }
 
 // NewBlock returns a block of facts with no window, as a finder loads.
-func (c *Cache) NewBlock() *Block {
-	return &Block{cache: c, started: c.now(), filling: filling{
+func (c *Cache) NewBlock(s *Statement) *Block {
+	return &Block{cache: c, statement: s, started: c.now(), filling: filling{
 		opened:  make(map[factID]*Fact),
 		headers: make(map[[2]*rowset.Header]*rowset.Header),
 	}}

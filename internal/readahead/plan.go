@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // deadlineShare is the part of a lookup's time left that a block aims for.
@@ -51,7 +52,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		c.dropLoop(l)
 	}
 	if at.list == nil {
-		return nil, nil
+		return c.refuse(stats.NoList)
 	}
 	t, _ := c.follow(l, at.pattern, at.list, r.Args.values)
 	if slices.ContainsFunc(at.pattern.keys, func(k keyColumn) bool { return r.Args.values[k.arg].kind == kindNull }) {
@@ -66,12 +67,17 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		return a, nil
 	}
 
-	size := c.windowSize(r, t)
-	if size < 2 || (at.again || c.limits.MaxAge == 0) && !c.Snapshot(r.Snapshot) {
-		return nil, nil
+	size, why := c.windowSize(r, t)
+	switch {
+	case size < 2:
+		return c.refuse(why)
+	case c.limits.MaxAge == 0 && !c.Snapshot(r.Snapshot):
+		return c.refuse(stats.Isolation)
+	case at.again && !c.Snapshot(r.Snapshot):
+		return c.refuse(stats.Reread)
 	}
 	if size = min(size, r.MaxKeys(at.pattern.keyArgs())); size < 2 {
-		return nil, nil
+		return c.refuse(0)
 	}
 	if at.again {
 		// A second pass, which a snapshot allows. Answers still held are skipped.
@@ -79,9 +85,12 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		t.visit(at.row)
 	}
 	b := c.gather(t, r.Args, size, step)
-	if b != nil {
-		c.effort = effort // a search that leads to a block has paid for itself
+	if b == nil && at.list.full {
+		return c.refuse(stats.Memory)
+	} else if b == nil {
+		return c.refuse(stats.NoList) // or none with more keys
 	}
+	c.effort = effort // a search that leads to a block has paid for itself
 	return nil, b
 }
 
@@ -112,11 +121,20 @@ func (c *Cache) Snapshot(ask func()) bool {
 }
 
 // windowSize returns how many keys the loop's history, the memory bound
-// and the deadline all allow.
-func (c *Cache) windowSize(r Request, t *track) int {
+// and the deadline all allow, and which of them to blame if that is too few.
+func (c *Cache) windowSize(r Request, t *track) (int, stats.Reason) {
 	list := t.list
 	size := t.window.miss(c.limits.PageSize, func() bool { return list.has(c.limits.PageSize) })
-	return min(size, c.affordable(r.Statement, len(r.Args.key), r.Deadline))
+	why := stats.Unused
+	switch {
+	case c.limits.PageSize < 2:
+		why = stats.Off
+	case c.affordable(r.Statement, len(r.Args.key), time.Time{}) < minListings:
+		why = stats.Memory
+	case size >= 2:
+		why = stats.Deadline
+	}
+	return min(size, c.affordable(r.Statement, len(r.Args.key), r.Deadline)), why
 }
 
 // affordable returns how many keys the memory bound and the deadline allow.

@@ -152,7 +152,10 @@ func (c *Cache) spent(a *Ask, e *entry) bool {
 func (c *Cache) serveFacts(a *Ask, e *entry, facts []*Fact) *Answer {
 	answer := a.answer(facts)
 	b := answer.block
-	b.readers++
+	if b.readers++; !facts[0].used {
+		facts[0].used = true
+		b.usedRows += len(facts[0].rows)
+	}
 	if c.isolation == isolationSnapshot {
 		return answer
 	}

@@ -16,6 +16,9 @@ const maxPatterns = 16
 // A Statement is what a connector has learned about one text: shapes and
 // counters, never values. It is safe for concurrent use.
 type Statement struct {
+	// Label is its text, masked.
+	Label string
+
 	id       uint64        // names it in other statements' patterns, without keeping it alive
 	followed atomic.Uint64 // a bit for each column of its result that a lookup follows
 
@@ -29,8 +32,8 @@ type Statement struct {
 }
 
 // NewStatement returns a statement of which nothing is known.
-func NewStatement(text string) *Statement {
-	return &Statement{id: maphash.String(hashSeed, text)}
+func NewStatement(text, label string) *Statement {
+	return &Statement{Label: label, id: maphash.String(hashSeed, text)}
 }
 
 // A pattern says that a lookup's arguments follow columns of a list.

@@ -2,7 +2,10 @@ package rowset
 
 import (
 	"database/sql/driver"
+	"math"
 	"reflect"
+	"slices"
+	"time"
 )
 
 // Forms is a set of Go types in which a program may pass one key.
@@ -33,4 +36,16 @@ func FormOf(v driver.Value) Forms {
 }
 
 // Identical reports whether two rows have the same values, byte for byte.
-func Identical(a, b []driver.Value) bool { return reflect.DeepEqual(a, b) }
+func Identical(a, b []driver.Value) bool {
+	return slices.EqualFunc(a, b, func(x, y driver.Value) bool {
+		if f, ok := x.(float64); ok && math.IsNaN(f) {
+			g, _ := y.(float64)
+			return math.IsNaN(g)
+		}
+		if t, ok := x.(time.Time); ok { // a zone caches what it has looked up
+			u, ok := y.(time.Time)
+			return ok && t.String() == u.String()
+		}
+		return reflect.DeepEqual(x, y)
+	})
+}

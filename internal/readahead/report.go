@@ -1,0 +1,50 @@
+package readahead
+
+import (
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/stats"
+)
+
+// An Observer hears of what a cache does by itself.
+type Observer interface {
+	// Listed follows a result that has become a list.
+	Listed(s *Statement, rows int)
+	// Discarded follows the loss of a block with rows that were never served.
+	// early says that the transaction has yet to end.
+	Discarded(r Report, early bool)
+}
+
+// A Report describes a block.
+type Report struct {
+	// Statement is what it was loaded for, and Source what listed its keys. Source may be nil.
+	Statement, Source *Statement
+	Keys              int
+	Rows, Unused      int
+	Took              time.Duration
+}
+
+// Report describes the block as it stands.
+func (b *Block) Report() Report {
+	r := b.report
+	r.Statement, r.Unused = b.statement, max(0, r.Rows-b.usedRows)
+	return r
+}
+
+// Origin describes the block that the answer came from.
+func (a *Answer) Origin() Report { return a.block.Report() }
+
+// Why says why the latest [Cache.Plan] gave no block, or is 0 if its MaxKeys did not allow one.
+func (c *Cache) Why() stats.Reason { return c.why }
+
+// refuse is the outcome of Plan for a lookup that goes to the database.
+func (c *Cache) refuse(why stats.Reason) (*Answer, *Block) {
+	c.why = why
+	return nil, nil
+}
+
+// End forgets every answer, for good.
+func (c *Cache) End() {
+	c.ended = true
+	c.Drop()
+}
