@@ -48,6 +48,10 @@ func (s shaper) newCall(q shape) *call {
 	if s.engine == mariadb && s.plain && q.keyOf != nil && slices.ContainsFunc(q.keyOf.key, func(c *column) bool { return c.kind == uuid }) {
 		c.form = asDeclared
 	}
+	// Once such a statement has run with a key, MariaDB 10.11 leaves that column out of its ORDER BY.
+	if s.engine == mariadb && strings.Contains(q.text, "OR {0} IS NULL") {
+		c.prepared = false
+	}
 	if !q.unordered && !q.impure && s.oneIn(5) {
 		c.take = oneOf(s.dice, 1, 1, 2, 6)
 	}

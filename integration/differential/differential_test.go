@@ -41,6 +41,7 @@ func TestDifferential(t *testing.T) {
 				assert.Positive(t, total.learned, "answers from memory with no mapping")
 				assert.Positive(t, total.mapped, "answers from memory with a mapping")
 				assert.Positive(t, total.exact, "answers from memory under snapshot isolation")
+				assert.Positive(t, total.scoped, "answers from memory in a scope")
 			}
 		})
 	}

@@ -17,15 +17,20 @@ func (k *walk) disturb() {
 	if k.runner.settings.maxAge == shortAge && !k.unit.snapshot(k.engine) && k.oneIn(12) {
 		k.do(&step{action: doPause})
 	}
-	if !k.oneIn(k.calm) {
-		return
+	if k.oneIn(k.calm) {
+		k.interfere()
 	}
+}
+
+func (k *walk) interfere() {
 	switch n := k.IntN(20); {
 	case n < 4 || n < 10 && !k.unit.snapshot(k.engine):
 		k.commitElsewhere()
 	case n < 12 && k.oneIn(3) && len(k.path) > 0:
 		k.relist()
 	case !k.mayWrite():
+	case n < 17 && k.unit.frame == inScope && !k.oneIn(3):
+		k.do(&step{action: oneOf(k.dice, doApart, doCommitted), sql: k.newWrite(), impure: true})
 	case n < 14:
 		k.do(&step{action: doExec, sql: k.newWrite(), impure: true, prepared: k.oneIn(5)})
 	case n < 17:

@@ -56,7 +56,10 @@ func (s settings) describe() string {
 }
 
 func (u *unit) heading(e engine) string {
-	if u.frame == inNothing {
+	switch u.frame {
+	case inScope:
+		return "in a scope:"
+	case inNothing:
 		return "with no transaction:"
 	}
 	before, inside, _ := u.levelStatements(e)
@@ -71,6 +74,10 @@ func (u *unit) describe(s *step) string {
 		return fmt.Sprint("close ", slices.Index(u.steps, s.opener)+1)
 	case doPause:
 		return "wait for longer than cmp_max_age"
+	case doApart:
+		return "outside the scope: " + s.sql
+	case doCommitted:
+		return "in a transaction beside the scope: " + s.sql
 	case doSecond:
 		return "second session: " + s.sql
 	}

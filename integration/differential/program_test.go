@@ -64,12 +64,14 @@ func (u *unit) snapshot(e engine) bool {
 type action uint8
 
 const (
-	doQuery  action = iota
-	doExec          // in the unit
-	doSecond        // in the second session, which commits it
-	doNext          // read a row of an open result
-	doClose         // close an open result
-	doPause         // for longer than maxAge
+	doQuery     action = iota
+	doExec             // in the unit
+	doApart            // through the same connector, but outside the unit's scope
+	doCommitted        // the same, in a transaction of its own
+	doSecond           // in the second session, which commits it
+	doNext             // read a row of an open result
+	doClose            // close an open result
+	doPause            // for longer than maxAge
 )
 
 type step struct {

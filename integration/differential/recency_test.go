@@ -77,7 +77,8 @@ func (r record) listings(i int) (n int, known bool) {
 	}
 	for j, other := range r.unit.steps[:i] {
 		o := r.outcomes[j]
-		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole) {
+		// A scope can list open rows twice.
+		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole || other.open && r.unit.frame == inScope) {
 			return 0, false
 		}
 		for _, row := range o.rows {

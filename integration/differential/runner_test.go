@@ -71,6 +71,15 @@ func (r *runner) do(s *step) *outcome {
 		r.query(s, o)
 	case doExec:
 		r.write(s, o)
+	case doApart:
+		_, err := r.db.ExecContext(r.ctx, s.sql)
+		o.noteError(err)
+	case doCommitted:
+		tx, err := r.db.BeginTx(r.ctx, nil)
+		require.NoError(r.t, err)
+		_, err = tx.ExecContext(r.ctx, s.sql)
+		o.noteError(err)
+		o.noteError(tx.Commit())
 	case doSecond:
 		// Which lock it met is the server's choice.
 		o.seen = []string{"refused"}

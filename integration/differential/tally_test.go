@@ -9,8 +9,8 @@ type tally struct {
 	stale                     int // answers that were recent but not exact
 	unrepeatable              int // programs that passed when they were run again
 	// Answers that sent nothing to the database. Each counts once in each line.
-	learned, mapped int
-	exact, recent   int
+	learned, mapped       int
+	exact, recent, scoped int
 }
 
 func (t *tally) add(e engine, p *program, h history, stale int) {
@@ -38,16 +38,19 @@ func (t *tally) addServed(e engine, p *program, u *unit) {
 	} else {
 		t.mapped++
 	}
-	if u.snapshot(e) {
+	switch {
+	case u.frame == inScope:
+		t.scoped++
+	case u.snapshot(e):
 		t.exact++
-	} else {
+	default:
 		t.recent++
 	}
 }
 
 func (t *tally) String() string {
 	return fmt.Sprintf("%d programs, %d answers, %d errors, %d commits by a second session; "+
-		"%d answers from memory: %d learned and %d with a mapping; %d under a snapshot and %d below, %d of those out of date",
-		t.programs, t.queries, t.errors, t.commits, t.learned+t.mapped, t.learned, t.mapped, t.exact, t.recent, t.stale) +
+		"%d answers from memory: %d learned and %d with a mapping; %d under a snapshot, %d below one and %d in a scope; %d out of date",
+		t.programs, t.queries, t.errors, t.commits, t.learned+t.mapped, t.learned, t.mapped, t.exact, t.recent, t.scoped, t.stale) +
 		when(t.unrepeatable > 0, fmt.Sprintf("; %d met a lock by chance, and passed when run again", t.unrepeatable))
 }

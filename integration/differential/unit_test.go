@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql"
 )
 
 // levelStatements returns what sets a unit's isolation level before it begins
@@ -36,6 +38,10 @@ func (r *runner) begin(u *unit) {
 	if r.settings.deadline {
 		ctx, cancel := context.WithTimeout(r.ctx, time.Hour)
 		r.callCtx, r.release = ctx, append(r.release, cancel)
+	}
+	if u.frame == inScope {
+		ctx, end := cmpsql.WithScope(r.callCtx)
+		r.callCtx, r.release = ctx, append(r.release, end)
 	}
 	if u.frame != inTransaction {
 		return

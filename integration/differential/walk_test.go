@@ -78,6 +78,8 @@ func (k *walk) newUnit() *unit {
 	switch {
 	case k.oneIn(30):
 		u.frame = inNothing
+	case k.oneIn(5):
+		u.frame = inScope
 	case k.engine == sqlite:
 		if k.oneIn(6) {
 			u.level, u.route = sql.LevelReadUncommitted, bySession
