@@ -32,7 +32,7 @@ type difference struct {
 func (w *world) judge(p *program, h history) (first *difference, stale int) {
 	r := w.bareRunner(p.settings)
 	for i, u := range p.units {
-		o := oracle{runner: r, record: record{u, h.units[i], p.maxAge}, past: make(map[int][][]string)}
+		o := oracle{runner: r, record: record{w.engine, u, h.units[i], p.maxAge}, past: make(map[int][][]string)}
 		r.begin(u)
 		first = o.follow()
 		if got, want := h.units[i][len(u.steps)], r.end(u); first == nil && !slices.Equal(got.seen, want.seen) {

@@ -11,6 +11,7 @@ import (
 // guarantees allow below snapshot isolation, from nothing but the program's
 // calls, their results, and which of them reached the database.
 type record struct {
+	engine   engine
 	unit     *unit
 	outcomes []*outcome
 	maxAge   time.Duration
@@ -77,8 +78,8 @@ func (r record) listings(i int) (n int, known bool) {
 	}
 	for j, other := range r.unit.steps[:i] {
 		o := r.outcomes[j]
-		// A scope can list open rows twice.
-		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole || other.open && r.unit.frame == inScope) {
+		// The wrapper can list SQLite's open rows twice.
+		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole || other.open && r.engine == sqlite) {
 			return 0, false
 		}
 		for _, row := range o.rows {
