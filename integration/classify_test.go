@@ -24,6 +24,10 @@ func kindOf(query string) string {
 		return "block"
 	case strings.HasPrefix(query, "ROLLBACK TO"):
 		return "recovery"
+	case query == dialect.Begin:
+		return "begin"
+	case query == dialect.Rollback:
+		return "rollback"
 	case query == dialect.Release:
 		return "release"
 	case strings.HasSuffix(query, dialect.Savepoint):
@@ -37,6 +41,11 @@ func kindOf(query string) string {
 	default:
 		return "own"
 	}
+}
+
+// controls reports a kind of statement that reads nothing.
+func controls(kind string) bool {
+	return slices.Contains([]string{"savepoint", "release", "recovery", "begin", "rollback"}, kind)
 }
 
 type codedError interface {

@@ -63,6 +63,20 @@ func (d *database) requireReadsAhead(t *testing.T) {
 	})
 }
 
+// requireScopesReadAhead runs with a deadline too, for which a block begins a transaction of its own.
+func (d *database) requireScopesReadAhead(t *testing.T) {
+	d.eachWay(t, func(t *testing.T, d *database, c *client) {
+		for _, c.timeout = range []time.Duration{0, time.Hour} {
+			require.Less(t, d.serveTwice(c, func(r request) {
+				for _, g := range r.query(listIDs) {
+					r.query(titlesByGangster, g...)
+				}
+				require.False(t, slices.ContainsFunc(r.seen, isError), r.seen)
+			}), 20)
+		}
+	})
+}
+
 func TestThroughPgBouncer(t *testing.T) {
 	settings := map[string][][2]string{
 		pq:  {{"binary_parameters", "no"}, {"binary_parameters", "yes"}},
@@ -71,7 +85,11 @@ func TestThroughPgBouncer(t *testing.T) {
 	behind(t, pgbouncer, func(t *testing.T, d *database) {
 		d.errands(60)
 		for _, s := range settings[d.driver] {
-			d.with(s[0], s[1]).sub(t, s[0]+"="+s[1], func(t *testing.T, d *database) { d.requireReadsAhead(t) })
+			d.with(s[0], s[1]).sub(t, s[0]+"="+s[1], func(t *testing.T, d *database) {
+				if d.requireReadsAhead(t); s[1] != "no" { // which fails outside a transaction
+					d.requireScopesReadAhead(t)
+				}
+			})
 		}
 	})
 }
@@ -93,6 +111,7 @@ func TestOnAHotStandby(t *testing.T) {
 		seen, _ := d.bare().readOnly(func(s *session) { s.query("SELECT pg_is_in_recovery()") })
 		require.Contains(t, seen, "bool true")
 		d.requireReadsAhead(t)
+		d.requireScopesReadAhead(t)
 	})
 }
 

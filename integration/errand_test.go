@@ -18,7 +18,7 @@ import (
 const addressByID = "SELECT street FROM address WHERE id = $1"
 
 // errands makes the tables of an errand for n gangsters, and returns the ways to read them ahead.
-func (d *database) errands(n int) map[string][]cmpsql.Option {
+func (d *database) errands(n int) []way {
 	d.crime(n)
 	d.exec("CREATE TABLE ledger (errand integer, entry integer)",
 		"CREATE VIEW address AS SELECT id, "+
@@ -27,7 +27,7 @@ func (d *database) errands(n int) map[string][]cmpsql.Option {
 		s.Entities = append(s.Entities, loadgroups.Entity{Name: "address", Key: byKeyID, Fields: fields("id", "street")})
 	})
 	lasting := cmpsql.WithMaxAge(time.Hour)
-	return map[string][]cmpsql.Option{"learned": {lasting}, "mapped": {lasting, cmpsql.WithMapping(m.mapping)}}
+	return []way{{"learned", []cmpsql.Option{lasting}}, {"mapped", []cmpsql.Option{lasting, cmpsql.WithMapping(m.mapping)}}}
 }
 
 // openFaulty returns a pool of one connection, which is bare if options is nil.
@@ -42,11 +42,18 @@ func (d *database) openFaulty(options []cmpsql.Option, hook faulty.Hook) *sql.DB
 	return db
 }
 
-// An errand is a transaction that writes, runs a loop whose blocks load and
-// one whose block fails, and writes again.
+// A runner is a pool or a transaction.
+type runner interface {
+	querier
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
+// An errand writes, runs a loop whose blocks load and one whose block fails, and writes again.
 type errand struct {
 	d  *database
 	id int
+	// scoped says to use a scope in place of a transaction.
+	scoped bool
 	// persists says to go on to the last write and the commit after an error.
 	persists bool
 
@@ -59,23 +66,19 @@ type errand struct {
 }
 
 // run gives the lookups a context of their own.
-func (e *errand) run(txCtx, lookupCtx context.Context, db *sql.DB) {
-	tx, err := db.BeginTx(txCtx, nil)
+func (e *errand) run(ctx, lookupCtx context.Context, db *sql.DB) {
+	if e.scoped {
+		lookupCtx, end := cmpsql.WithScope(lookupCtx)
+		defer end()
+		e.work(ctx, lookupCtx, db)
+		return
+	}
+	tx, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		e.err, e.ended = err, err
 		return
 	}
-	if e.write(txCtx, tx, 1); e.err == nil {
-		e.err = e.loops(lookupCtx, tx)
-	}
-	if (e.err == nil || e.persists) && e.d.isPostgres() {
-		e.settings, err = readTexts(txCtx, tx, "SELECT current_setting('statement_timeout') || ' ' || current_setting('jit')")
-		e.note(err)
-	}
-	if e.err == nil || e.persists {
-		e.write(txCtx, tx, 2)
-	}
-	if e.err == nil || e.persists {
+	if e.work(ctx, lookupCtx, tx); e.goesOn() {
 		e.ended = tx.Commit()
 		e.note(e.ended)
 		return
@@ -84,20 +87,36 @@ func (e *errand) run(txCtx, lookupCtx context.Context, db *sql.DB) {
 	e.ended = e.err
 }
 
+func (e *errand) goesOn() bool { return e.err == nil || e.persists }
+
+func (e *errand) work(ctx, lookupCtx context.Context, r runner) {
+	if e.write(ctx, r, 1); e.err == nil {
+		e.err = e.loops(lookupCtx, r)
+	}
+	if e.goesOn() && e.d.isPostgres() {
+		var err error
+		e.settings, err = readTexts(ctx, r, "SELECT current_setting('statement_timeout') || ' ' || current_setting('jit')")
+		e.note(err)
+	}
+	if e.goesOn() {
+		e.write(ctx, r, 2)
+	}
+}
+
 func (e *errand) note(err error) {
 	if e.err == nil {
 		e.err = err
 	}
 }
 
-func (e *errand) write(ctx context.Context, tx *sql.Tx, entry int64) {
-	_, err := tx.ExecContext(ctx, fmt.Sprintf("INSERT INTO ledger VALUES (%d, %d)", e.id, entry))
+func (e *errand) write(ctx context.Context, r runner, entry int64) {
+	_, err := r.ExecContext(ctx, fmt.Sprintf("INSERT INTO ledger VALUES (%d, %d)", e.id, entry))
 	if e.note(err); err == nil {
 		e.written = append(e.written, entry)
 	}
 }
 
-func (e *errand) loops(ctx context.Context, tx *sql.Tx) error {
+func (e *errand) loops(ctx context.Context, q querier) error {
 	for _, l := range []struct {
 		list, lookup string
 		turns        int
@@ -105,13 +124,13 @@ func (e *errand) loops(ctx context.Context, tx *sql.Tx) error {
 		{listIDs, titlesByGangster, 6},
 		{"SELECT id FROM address ORDER BY id", addressByID, 2},
 	} {
-		ids, err := readInts(ctx, tx, l.list)
+		ids, err := readInts(ctx, q, l.list)
 		if err != nil {
 			return err
 		}
 		e.answers = append(e.answers, fmt.Sprint(ids))
 		for _, id := range ids[:min(l.turns, len(ids))] {
-			texts, err := readTexts(ctx, tx, e.d.sql(l.lookup), id)
+			texts, err := readTexts(ctx, q, e.d.sql(l.lookup), id)
 			if err != nil {
 				return err
 			}

@@ -38,6 +38,7 @@ type bankPool struct {
 	db        *sql.DB
 	stampByID *sql.Stmt
 	blocks    atomic.Int64
+	streams   chan struct{} // has room for as many as leave connections for their lookups
 }
 
 func newBank(d *database) *bank {
@@ -61,7 +62,7 @@ func (b *bank) level(level sql.IsolationLevel) sql.IsolationLevel {
 }
 
 func (b *bank) openPool(name string, options ...cmpsql.Option) {
-	p := &bankPool{name: name}
+	p := &bankPool{name: name, streams: make(chan struct{}, poolSize/2)}
 	p.db = b.openFaulty(options, func(s faulty.Step) error {
 		if s.Phase == faulty.Send && spy.IsBlock(s.Query) {
 			p.blocks.Add(1)
@@ -89,7 +90,7 @@ func TestLoad(t *testing.T) {
 		b.openPool("mapped", cmpsql.WithMaxAge(time.Hour), cmpsql.WithMapping(m.mapping))
 		b.openPool("cramped", cmpsql.WithPageSize(5), cmpsql.WithMaxMemory(16<<10))
 
-		t.Logf("%d transactions", b.work(t, time.Now().Add(*loadTime)))
+		t.Logf("%d transactions and scopes", b.work(t, time.Now().Add(*loadTime)))
 		assert.Equal(t, fmt.Sprint(workers*accountsEach*opening), d.text("SELECT sum(balance) FROM account"))
 		for _, p := range b.pools {
 			t.Logf("%s: %d blocks", p.name, p.blocks.Load())
@@ -104,7 +105,7 @@ func TestLoad(t *testing.T) {
 	})
 }
 
-// work returns how many transactions ran. However slow the machine, each chore runs on each pool.
+// work returns how many chores ran. However slow the machine, each chore runs on each pool.
 func (b *bank) work(t *testing.T, end time.Time) int64 {
 	var (
 		wg   sync.WaitGroup

@@ -7,7 +7,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
+
+	"github.com/cmpsql/cmpsql"
 )
 
 // Each worker owns some accounts. Only it changes their stamps, so it knows
@@ -17,7 +18,7 @@ const (
 	accountsEach = 12
 	opening      = 100
 
-	listOwn   = "SELECT id FROM account WHERE owner = $1 ORDER BY id"
+	listOwn   = "SELECT id FROM account WHERE owner = %d ORDER BY id"
 	stampByID = "SELECT stamp FROM account WHERE id = $1"
 )
 
@@ -30,12 +31,13 @@ type worker struct {
 	stamp  int64     // the last that it committed
 }
 
-// A chore is the body of a transaction, which is committed unless it is over.
+// A chore is the body of a transaction, which is committed unless it is over, or of a scope.
 type chore struct {
 	name   string
 	level  sql.IsolationLevel
 	writes bool
 	run    func(*worker, context.Context, *sql.Tx) error
+	scoped func(*worker, context.Context) error
 }
 
 var chores = []chore{
@@ -47,12 +49,20 @@ var chores = []chore{
 	{name: "undo", level: sql.LevelReadCommitted, writes: true, run: (*worker).undo},
 	{name: "failing block", run: (*worker).failingBlock},
 	{name: "abandon", run: (*worker).abandon},
+	{name: "restamp in a scope", writes: true, scoped: (*worker).restampInScope},
+	{name: "fan out", scoped: (*worker).fanOut},
+	{name: "stream", scoped: (*worker).stream},
 }
 
 func (w *worker) do(ctx context.Context, c chore) error {
 	if c.writes && w.oneWriter != nil {
 		w.oneWriter.Lock()
 		defer w.oneWriter.Unlock()
+	}
+	if c.scoped != nil {
+		ctx, end := cmpsql.WithScope(ctx)
+		defer end()
+		return c.scoped(w, ctx)
 	}
 	tx, err := w.pool.db.BeginTx(ctx, &sql.TxOptions{Isolation: w.level(c.level)})
 	if err != nil {
@@ -68,7 +78,7 @@ func (w *worker) do(ctx context.Context, c chore) error {
 }
 
 func (w *worker) own(ctx context.Context, q querier) ([]int64, error) {
-	ids, err := readInts(ctx, q, strings.Replace(listOwn, "$1", fmt.Sprint(w.id), 1))
+	ids, err := readInts(ctx, q, fmt.Sprintf(listOwn, w.id))
 	if err == nil && len(ids) != accountsEach {
 		err = fmt.Errorf("owns %v", ids)
 	}
@@ -108,7 +118,7 @@ func (w *worker) read(ctx context.Context, tx *sql.Tx) error {
 }
 
 // stampHalfway writes in the middle of a loop, and returns the accounts.
-func (w *worker) stampHalfway(ctx context.Context, tx *sql.Tx) ([]int64, error) {
+func (w *worker) stampHalfway(ctx context.Context, tx runner) ([]int64, error) {
 	ids, err := w.own(ctx, tx)
 	if err != nil {
 		return nil, err

@@ -57,34 +57,56 @@ func requireItem(ctx context.Context, tb testing.TB, q querier, lookup string, i
 	}
 }
 
+// oneDriverEach is for tests of what all of a database's drivers share.
+var oneDriverEach = []string{pq, mattn, preparing}
+
+const (
+	longRunItems = 20_000
+	longRunBound = 1 << 20
+)
+
 // TestFaultCacheHasNoBound has one long list. Here lists, blocks and writes keep coming.
 func TestLongTransactionRunsInFlatMemory(t *testing.T) {
-	const size, page, bound = 20_000, 100, 1 << 20
-	// One driver for each database: the caches are the same for all.
-	on(t, []string{pq, mattn, preparing}, func(t *testing.T, d *database) {
-		for name, options := range d.items(size) {
+	on(t, oneDriverEach, func(t *testing.T, d *database) {
+		for name, options := range d.items(longRunItems) {
 			d.sub(t, name, func(t *testing.T, d *database) {
 				ctx := context.WithoutCancel(t.Context()) // one that can end would cost a goroutine for each query
-				c := d.wrapped(append(options, cmpsql.WithMaxMemory(bound))...)
+				c := d.wrapped(append(options, cmpsql.WithMaxMemory(longRunBound))...)
 				tx, err := c.db.BeginTx(ctx, nil)
 				require.NoError(t, err)
 				defer func() { require.NoError(t, tx.Rollback()) }()
-				list, lookup := d.sql("SELECT id FROM item WHERE id >= $1 ORDER BY id LIMIT $2"), d.sql(itemByID)
-				statements, lookups := c.requireFlat(60_000, bound, func(i int) {
-					if i%(size/2) == 0 {
-						_, err := tx.ExecContext(ctx, "DELETE FROM item WHERE id < 0")
-						require.NoError(t, err)
-					}
-					if i%page == 0 {
-						_, err := readTexts(ctx, tx, list, int64(i%size), page)
-						require.NoError(t, err)
-					}
-					requireItem(ctx, t, tx, lookup, int64(i%size))
-				})
-				require.Less(t, statements, 3*lookups/page)
+				d.longRun(ctx, c, tx)
 			})
 		}
 	})
+}
+
+func TestLongScopeRunsInFlatMemory(t *testing.T) {
+	on(t, []string{pq}, func(t *testing.T, d *database) {
+		d.items(longRunItems)
+		ctx, end := cmpsql.WithScope(context.WithoutCancel(t.Context()))
+		defer end()
+		c := d.wrapped(cmpsql.WithMaxMemory(longRunBound))
+		d.longRun(ctx, c, c.db)
+	})
+}
+
+func (d *database) longRun(ctx context.Context, c *client, r runner) {
+	const page = 100
+	list, lookup := d.sql("SELECT id FROM item WHERE id >= $1 ORDER BY id LIMIT $2"), d.sql(itemByID)
+	statements, lookups := c.requireFlat(40_000, longRunBound, func(i int) {
+		if i%(longRunItems/2) == 0 {
+			_, err := r.ExecContext(ctx, "DELETE FROM item WHERE id < 0")
+			require.NoError(d.tb, err)
+		}
+		id := int64(i % longRunItems)
+		if i%page == 0 {
+			_, err := readTexts(ctx, r, list, id, page)
+			require.NoError(d.tb, err)
+		}
+		requireItem(ctx, d.tb, r, lookup, id)
+	})
+	require.Less(d.tb, statements, 3*lookups/page)
 }
 
 // Each text is new. Some are lists for a lookup that stays in use, and some

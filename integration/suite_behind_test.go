@@ -24,7 +24,6 @@ var notThroughPgBouncer = map[string]string{
 // so they do not need it.
 var keysAsBytes = []string{
 	"TestPostgresKeyTypes", "TestMappedKeyTypes", "TestMappedAtRandom", "TestTenantsWithUnlikeTables",
-	"TestEntityFieldTypes", "TestEntityLeavesACollectionHoweverItsKeyIsSpelt",
 }
 
 // onStandby reports that the suite's transactions must be READ ONLY.

@@ -70,6 +70,8 @@ func raisedByPostgres(name, code string, readsOnly bool) fault {
 			raise := "DO $$ BEGIN RAISE SQLSTATE '" + code + "'; END $$"
 			if kindOf(s.Query) == "recovery" { // an aborted transaction runs nothing else
 				raise = s.Query + "; " + raise
+			} else if kindOf(s.Query) == "rollback" {
+				raise = "ROLLBACK; BEGIN; " + raise
 			}
 			return s.Instead(r.tb.Context(), raise)
 		},

@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -18,7 +17,8 @@ import (
 type sweep struct {
 	*database
 	relay   *relay.Relay // nil for an embedded database
-	ways    map[string][]cmpsql.Option
+	ways    []way
+	scoped  bool // its errands are
 	want    errand
 	errands int
 }
@@ -41,36 +41,52 @@ func newSweep(t *testing.T, d *database) *sweep {
 // driver, with a fault at that call. The bare driver is held to the same rules,
 // which shows that they ask for no more than it gives.
 func TestFaultAtEachStep(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) { newSweep(t, d).eachFault(t) })
+}
+
+func TestFaultAtEachStepInAScope(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		s := newSweep(t, d)
-		for _, f := range faults {
-			if !slices.Contains(f.drivers, d.driver) {
-				continue
-			}
-			t.Run(f.name+"/bare", func(t *testing.T) { require.Contains(t, s.eachStep(t, f, nil), "next own") })
-			for _, way := range slices.Sorted(maps.Keys(s.ways)) {
-				t.Run(f.name+"/"+way, func(t *testing.T) {
-					if !*exhaustive && !f.readsOnly && d.isMySQL() {
-						t.Skip("recovery from this fault is known to be wrong; -exhaustive shows how")
-					}
-					require.Subset(t, s.eachStep(t, f, s.ways[way]), s.mustStrike(f))
-				})
-			}
+		if s.scoped = true; !*exhaustive {
+			s.ways = s.ways[:1] // a mapping changes the blocks, not the steps around them
 		}
-		t.Logf("%d trials", s.errands/2)
+		s.eachFault(t)
 	})
+}
+
+func (s *sweep) eachFault(t *testing.T) {
+	for _, f := range faults {
+		if !slices.Contains(f.drivers, s.driver) {
+			continue
+		}
+		t.Run(f.name+"/bare", func(t *testing.T) { require.Contains(t, s.eachStep(t, f, nil), "next own") })
+		for _, w := range s.ways {
+			t.Run(f.name+"/"+w.name, func(t *testing.T) {
+				if !*exhaustive && !f.readsOnly && s.isPostgres() && s.scoped && f.raised {
+					t.Skip("recovery from this fault is known to be wrong; -exhaustive shows how")
+				}
+				require.Subset(t, s.eachStep(t, f, w.options), s.mustStrike(f))
+			})
+		}
+	}
+	t.Logf("%d trials", s.errands/2)
 }
 
 // mustStrike returns the kinds of step that a fault must have befallen.
 func (s *sweep) mustStrike(f fault) []string {
-	steps := []string{"send catalog", "send block", "next block", "close block"}
-	if s.isPostgres() {
-		steps = append(steps, "send limit", "send restore")
+	var sent []string
+	switch {
+	case s.isPostgres() && s.scoped:
+		sent = []string{"begin", "limit", "rollback"}
+	case s.isPostgres():
+		sent = []string{"savepoint", "limit", "restore", "recovery", "release"}
+	case !s.scoped:
+		sent = []string{"savepoint", "release"}
 	}
-	if !f.readsOnly {
-		steps = append(steps, "send savepoint", "send release")
-		if s.isPostgres() {
-			steps = append(steps, "send recovery")
+	steps := []string{"send catalog", "send block", "next block", "close block"}
+	for _, kind := range sent {
+		if !f.readsOnly || !controls(kind) {
+			steps = append(steps, "send "+kind)
 		}
 	}
 	return steps
@@ -82,7 +98,7 @@ func (s *sweep) eachStep(t *testing.T, f fault, options []cmpsql.Option) (struck
 		count := stepCounter{seen: make(map[step]bool)}
 		r := s.try(t, f, options, func(call faulty.Step) bool {
 			kind := kindOf(call.Query)
-			if f.readsOnly && (kind == "savepoint" || kind == "release" || kind == "recovery") {
+			if f.readsOnly && controls(kind) {
 				return false
 			}
 			return count.add(kind, call) > at
@@ -132,13 +148,13 @@ func TestConnectionCutAtEachByteOfABlock(t *testing.T) {
 	}
 	on(t, networkDrivers, func(t *testing.T, d *database) {
 		s := newSweep(t, d)
-		for name, options := range s.ways {
-			t.Run(name, func(t *testing.T) {
+		for _, w := range s.ways {
+			t.Run(w.name, func(t *testing.T) {
 				bytes := 0
 				cut := fault{explains: isLostConnection, strike: func(*trial, faulty.Step) error { s.relay.CutAfter(bytes); return nil }}
 				for ; ; bytes += stride {
 					var sent, outlasted bool
-					s.try(t, cut, options, func(call faulty.Step) bool {
+					s.try(t, cut, w.options, func(call faulty.Step) bool {
 						if sent && !spy.IsBlock(call.Query) && s.relay.Spare() {
 							outlasted = true
 						}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -46,7 +47,8 @@ func (s *sweep) try(t *testing.T, f fault, options []cmpsql.Option, aim func(fau
 	next.run(t.Context(), t.Context(), db)
 	require.NoError(t, next.err, "the pool recovers: %s", where)
 	assert.Equal(t, s.want.answers, next.answers, where)
-	if !f.raised || r.struck != "send catalog" && r.struck != "next catalog" && r.struck != "close catalog" {
+	assert.Equal(t, s.want.written, next.kept(), where)
+	if !f.raised || !strings.HasSuffix(r.struck, "catalog") {
 		assert.Equal(t, options != nil, r.blocks > 0, "and so does read-ahead: %s", where)
 	}
 	r.judge(e, where)
@@ -74,7 +76,7 @@ func (r *trial) setAim(aim func(faulty.Step) bool) {
 
 func (r *trial) newErrand() *errand {
 	r.sweep.errands++
-	return &errand{d: r.database, id: r.sweep.errands, persists: r.fault.survivable}
+	return &errand{d: r.database, id: r.sweep.errands, scoped: r.sweep.scoped, persists: r.fault.survivable || r.sweep.scoped}
 }
 
 func (r *trial) runStruck(db *sql.DB, aim func(faulty.Step) bool) *errand {
@@ -109,6 +111,8 @@ func (r *trial) judge(e *errand, where string) {
 		assert.Equal(r.tb, want.settings, e.settings, where)
 	}
 	switch kept := e.kept(); {
+	case e.scoped: // a write whose reply was lost may be there too
+		assert.Subset(r.tb, kept, e.written, where)
 	case e.ended == nil:
 		assert.Equal(r.tb, e.written, kept, where)
 	case kept != nil:

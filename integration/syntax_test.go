@@ -106,14 +106,12 @@ func (p parser) judge(t *testing.T, text string) (writes, reads bool) {
 	return writes, err == nil && pure
 }
 
-var parsingDrivers = []string{pq, mattn, preparing}
-
 func TestNoWritePassesForARead(t *testing.T) {
 	texts := 4000
 	if *exhaustive {
 		texts = 200_000
 	}
-	on(t, parsingDrivers, func(t *testing.T, d *database) {
+	on(t, oneDriverEach, func(t *testing.T, d *database) {
 		for _, p := range d.parsers() {
 			random, choices := rand.NewChaCha8([32]byte{}), make([]byte, 12)
 			var writes, reads int
@@ -133,7 +131,7 @@ func TestNoWritePassesForARead(t *testing.T) {
 
 func FuzzHiddenWrite(f *testing.F) {
 	var parsers []parser
-	for _, name := range parsingDrivers {
+	for _, name := range oneDriverEach {
 		parsers = append(parsers, newDatabase(f, name).parsers()...)
 	}
 	for i := range enclosures {

@@ -27,7 +27,12 @@ func FuzzTokens(f *testing.F) {
 		LooksBack(text)
 		for _, syntax := range everySyntax {
 			requireTokensTile(t, syntax, text)
+			// These may say anything, but must return.
 			MayCommit(syntax, text)
+			MayPersonalize(syntax, text)
+			Mask(syntax, text)
+			Locks(syntax, text)
+			InTransactionAfter(syntax, text, false)
 			s := Analyze(syntax, text)
 			if !s.Read {
 				continue
