@@ -38,7 +38,7 @@ func TestMigrationsElsewhere(t *testing.T) {
 	p := each(listIDs, basicByID, titlesByGangster, "SELECT * FROM job WHERE gangster = $1 ORDER BY id")
 	for name, migration := range migrations {
 		t.Run(name, func(t *testing.T) {
-			on(t, allDrivers, func(t *testing.T, d *database) {
+			on(t, unlikeDrivers, func(t *testing.T, d *database) {
 				d.crime(24)
 				clients, before := make(map[string]*client), d.oracle(p)
 				for _, w := range d.ways() {

@@ -14,7 +14,7 @@ import (
 	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
-var exhaustive = flag.Bool("exhaustive", false, "leave no step out of the fault sweep, and run the memory tests to a million")
+var exhaustive = flag.Bool("exhaustive", false, "strike every step and byte, and run the memory tests to a million")
 
 // requireFlat runs turn n times, or a million with -exhaustive. The first half
 // fills whatever is bounded. The second must add nothing to that.
@@ -57,8 +57,12 @@ func requireItem(ctx context.Context, tb testing.TB, q querier, lookup string, i
 	}
 }
 
-// oneDriverEach is for tests of what all of a database's drivers share.
-var oneDriverEach = []string{pq, mattn, preparing}
+var (
+	// oneDriverEach is for tests of what all of a database's drivers share.
+	oneDriverEach = []string{pq, mattn, preparing}
+	// unlikeDrivers adds pgx, which differs from lib/pq in what it caches and how it cancels.
+	unlikeDrivers = []string{pq, pgx, mattn, preparing}
+)
 
 const (
 	longRunItems = 20_000
@@ -94,7 +98,7 @@ func TestLongScopeRunsInFlatMemory(t *testing.T) {
 func (d *database) longRun(ctx context.Context, c *client, r runner) {
 	const page = 100
 	list, lookup := d.sql("SELECT id FROM item WHERE id >= $1 ORDER BY id LIMIT $2"), d.sql(itemByID)
-	statements, lookups := c.requireFlat(40_000, longRunBound, func(i int) {
+	statements, lookups := c.requireFlat(longRunItems, longRunBound, func(i int) {
 		if i%(longRunItems/2) == 0 {
 			_, err := r.ExecContext(ctx, "DELETE FROM item WHERE id < 0")
 			require.NoError(d.tb, err)
@@ -115,6 +119,9 @@ func TestDistinctTextsRunInFlatMemory(t *testing.T) {
 	const size, bound = 6, 8 << 20
 	on(t, []string{mattn}, func(t *testing.T, d *database) {
 		for name, options := range d.items(size) {
+			if name != "learned" && !*exhaustive { // a mapping keeps its shapes in the same cache
+				continue
+			}
 			d.sub(t, name, func(t *testing.T, d *database) {
 				ctx := context.WithoutCancel(t.Context())
 				c := d.wrapped(append(options, cmpsql.WithMaxMemory(64<<10))...)

@@ -45,7 +45,7 @@ func TestFaultAtEachStep(t *testing.T) {
 }
 
 func TestFaultAtEachStepInAScope(t *testing.T) {
-	on(t, allDrivers, func(t *testing.T, d *database) {
+	on(t, unlikeDrivers, func(t *testing.T, d *database) {
 		s := newSweep(t, d)
 		if s.scoped = true; !*exhaustive {
 			s.ways = s.ways[:1] // a mapping changes the blocks, not the steps around them
