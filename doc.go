@@ -31,13 +31,20 @@
 //
 // # Same answers
 //
-// Only pure reads in a [database/sql.Tx] are loaded ahead, and any other
-// statement or error drops what was loaded. Under snapshot isolation the
-// answers are those of the real driver. Under READ COMMITTED, PostgreSQL's
-// default, an answer may be up to [WithMaxAge] old, so two answers may come
-// from different moments; [WithConsistency] can rule that out.
+// Only pure reads in a [database/sql.Tx] or a scope ([WithScope], [Middleware])
+// are loaded ahead, and any other statement or error drops what was loaded.
+// Under snapshot isolation the answers are those of the real driver. Under READ
+// COMMITTED, PostgreSQL's default, and in a scope, an answer may be up to
+// [WithMaxAge] old, so two answers may come from different moments;
+// [WithConsistency] can rule that out.
 //
-// Read-ahead works on PostgreSQL through lib/pq and pgx, and on SQLite
-// through modernc.org/sqlite and mattn/go-sqlite3. With any other driver,
-// sqlmock included, nothing is learned, and only mapped entities are read ahead.
+// Read-ahead works on PostgreSQL through lib/pq and pgx, on MySQL and MariaDB
+// through go-sql-driver/mysql, and on SQLite through modernc.org/sqlite and
+// mattn/go-sqlite3. With any other driver, sqlmock included, nothing is
+// learned, and only mapped entities are read ahead.
+//
+// # Seeing it work
+//
+// [StatsOf] and [WithLogger] show which loops were found, what was saved, and
+// why the others were not batched. [ModeObserve] changes no statement.
 package cmpsql

@@ -13,7 +13,7 @@ var (
 	_ driver.StmtQueryContext  = (*stmt)(nil)
 	_ driver.StmtExecContext   = (*stmt)(nil)
 	_ driver.NamedValueChecker = (*stmt)(nil)
-	_ driver.ColumnConverter   = convertingStmt{}
+	_ driver.ColumnConverter   = (*convertingStmt)(nil)
 )
 
 type stmt struct {
@@ -25,16 +25,15 @@ type stmt struct {
 // convertingStmt is apart because a ColumnConverter changes how arguments
 // are converted just by existing.
 type convertingStmt struct {
-	*stmt
+	stmt
 	converter driver.ColumnConverter
 }
 
 func wrapStmt(c *conn, inner driver.Stmt, query string) driver.Stmt {
-	s := &stmt{conn: c, inner: inner, query: query}
 	if converter, ok := inner.(driver.ColumnConverter); ok {
-		return convertingStmt{stmt: s, converter: converter}
+		return &convertingStmt{stmt: stmt{conn: c, inner: inner, query: query}, converter: converter}
 	}
-	return s
+	return &stmt{conn: c, inner: inner, query: query}
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
@@ -69,6 +68,6 @@ func (s *stmt) NumInput() int { return s.inner.NumInput() }
 
 func (s *stmt) Close() error { return s.conn.session.Use(s.inner.Close) }
 
-func (s convertingStmt) ColumnConverter(index int) driver.ValueConverter {
+func (s *convertingStmt) ColumnConverter(index int) driver.ValueConverter {
 	return s.converter.ColumnConverter(index)
 }

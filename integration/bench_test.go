@@ -1,62 +1,200 @@
 package integration
 
 import (
-	"context"
-	"database/sql"
+	"flag"
+	"fmt"
+	"os"
+	"runtime"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
+	"text/tabwriter"
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql/integration/relay"
 )
 
-// BenchmarkLoop times the 1,000-row loop bare, through a wrapper that has not
-// seen it, and through one that has. They take turns, and the figures are
-// medians, so that the ratios hold on a noisy machine.
-func BenchmarkLoop(b *testing.B) {
-	for _, name := range postgresDrivers {
-		b.Run(name+"/1ms", func(b *testing.B) {
-			d, _ := newDatabase(b, name).through(time.Millisecond)
-			benchmarkLoop(b, d)
+var (
+	allSizes   = flag.Bool("full", false, "benchmark every workload at every size")
+	contenders = flag.String("contenders", "", "benchmark only these, separated by commas, beside the bare loop")
+	chartFile  = flag.String("chart", "", "draw BenchmarkLoops' 1,000 lookups by key in this SVG file")
+)
+
+const (
+	maxRounds = 201
+	minRounds = 3
+	// longTurn is a turn so long that the noise in it does not matter.
+	longTurn = 2 * time.Second
+)
+
+// A link is a database and the way to it.
+type link struct {
+	*database
+	name  string
+	relay *relay.Relay // nil on loopback
+}
+
+// eachLink runs a benchmark on each driver, on loopback and with 1 ms for each round trip.
+func eachLink(b *testing.B, run func(*testing.B, link)) {
+	for _, name := range []string{pq, pgx, preparing, modernc, mattn} {
+		b.Run(name, func(b *testing.B) {
+			d := newDatabase(b, name)
+			d.blog()
+			near := map[bool]string{true: "embedded", false: "loopback"}[d.isSQLite()]
+			b.Run(near, func(b *testing.B) { run(b, link{database: d, name: name + ", " + near}) })
+			if !d.isSQLite() {
+				b.Run("1ms", func(b *testing.B) {
+					far, r := d.through(time.Millisecond)
+					run(b, link{database: far, name: name + ", 1 ms", relay: r})
+				})
+			}
 		})
-		b.Run(name+"/loopback", func(b *testing.B) { benchmarkLoop(b, newDatabase(b, name)) })
-	}
-	for _, name := range sqliteDrivers {
-		b.Run(name+"/embedded", func(b *testing.B) { benchmarkLoop(b, newDatabase(b, name)) })
 	}
 }
 
-func benchmarkLoop(b *testing.B, d *database) {
-	d.gangsters(1000)
-	want, err := d.readInTransaction(b.Context(), d.other)
-	require.NoError(b, err)
-	// A context that can end costs each query a goroutine, on any driver.
-	ctx := context.WithoutCancel(b.Context())
-	measure := func(db *sql.DB) time.Duration {
-		require.NoError(b, db.PingContext(ctx))
-		start := time.Now()
-		got, err := d.readInTransaction(ctx, db)
-		took := time.Since(start)
-		require.NoError(b, err)
-		require.Equal(b, want, got)
-		return took
+// BenchmarkLoops has the ways to write a loop take turns, and prints a table
+// for each workload and size. They must all give the same answer.
+func BenchmarkLoops(b *testing.B) {
+	var panels []panel
+	eachLink(b, func(b *testing.B, l link) {
+		for _, w := range workloads {
+			for _, size := range []int{3, 10, 100, 1000, 10_000} {
+				if !*allSizes && (size != 1000 || w.name != "key") {
+					continue
+				}
+				b.Run(w.name+"/"+strconv.Itoa(size), func(b *testing.B) {
+					results := l.race(b, 600*time.Millisecond, l.contenders(b, w, size))
+					printResults(b.Name(), results)
+					if w.name == "key" && size == 1000 {
+						panels = append(panels, panel{l.name, results})
+					}
+				})
+			}
+		}
+	})
+	if *chartFile != "" {
+		require.NoError(b, os.WriteFile(*chartFile, []byte(chart(panels)), 0o600))
 	}
-	bareDB, warmDB := d.open(d.driver, d.dsn), d.openWrapped()
-	measure(warmDB)
+}
 
-	var bare, cold, warm []time.Duration
-	for b.Loop() {
-		coldDB := d.openWrapped()
-		bare, cold, warm = append(bare, measure(bareDB)), append(cold, measure(coldDB)), append(warm, measure(warmDB))
-		require.NoError(b, coldDB.Close())
+// A contender is one way to get a workload's answer.
+type contender struct {
+	name string
+	// setUp, if set, precedes each turn, and is not timed.
+	setUp func()
+	run   func() digest
+}
+
+// A result has a contender's medians.
+type result struct {
+	name          string
+	time          time.Duration
+	trips, allocs int64
+}
+
+// race has contenders take turns, so that their ratios hold on a noisy machine. The first is
+// the oracle. Each drops out once it has had minRounds and has used its budget.
+func (l link) race(b *testing.B, budget time.Duration, all []contender) []result {
+	if *contenders != "" {
+		all = slices.DeleteFunc(all, func(c contender) bool {
+			return c.name != "bare" && !slices.Contains(strings.Split(*contenders, ","), c.name)
+		})
+	}
+	var (
+		want  digest
+		turns = make([][]result, len(all))
+		spent = make([]time.Duration, len(all))
+	)
+	for round := range maxRounds {
+		for n := range all {
+			i := (n + round) % len(all)
+			if round > minRounds && spent[i] > budget || spent[i] > longTurn && turns[i][0].time > longTurn {
+				continue
+			}
+			got, r := l.measure(all[i])
+			if round == 0 && i == 0 {
+				want = got
+			}
+			require.Equal(b, want, got, all[i].name)
+			turns[i], spent[i] = append(turns[i], r), spent[i]+r.time
+		}
+	}
+	results := make([]result, len(all))
+	for i, t := range turns {
+		t = t[min(1, len(t)-1):] // the first warms it up
+		results[i] = result{
+			name:  all[i].name,
+			time:  medianOf(t, func(r result) time.Duration { return r.time }),
+			trips: medianOf(t, func(r result) int64 { return r.trips }), allocs: medianOf(t, func(r result) int64 { return r.allocs }),
+		}
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(bare), "bare-ms")
-	b.ReportMetric(median(cold), "cold-ms")
-	b.ReportMetric(median(warm), "warm-ms")
-	b.ReportMetric(median(bare)/median(cold), "cold-speedup")
-	b.ReportMetric(median(bare)/median(warm), "warm-speedup")
+	return results
 }
+
+func (l link) measure(c contender) (digest, result) {
+	if c.setUp != nil {
+		c.setUp()
+	}
+	var (
+		r             result
+		before, after runtime.MemStats
+	)
+	if l.relay != nil {
+		r.trips = -l.relay.RoundTrips()
+	}
+	runtime.ReadMemStats(&before)
+	start := time.Now()
+	got := c.run()
+	r.time = time.Since(start)
+	runtime.ReadMemStats(&after)
+	if r.allocs = int64(after.Mallocs - before.Mallocs); l.relay != nil {
+		r.trips += l.relay.RoundTrips()
+	}
+	return got, r
+}
+
+func medianOf[T ~int64](all []result, figure func(result) T) T {
+	figures := make([]T, len(all))
+	for i, r := range all {
+		figures[i] = figure(r)
+	}
+	slices.Sort(figures)
+	return figures[len(figures)/2]
+}
+
+// timeOf returns the time of the contender with a name, or 0.
+func timeOf(results []result, name string) time.Duration {
+	if i := slices.IndexFunc(results, func(r result) bool { return r.name == name }); i >= 0 {
+		return results[i].time
+	}
+	return 0
+}
+
+func printResults(title string, results []result) {
+	ratio := func(r result, to string) string {
+		if timeOf(results, to) == 0 {
+			return "-"
+		}
+		return fmt.Sprintf("%.3f", float64(r.time)/float64(timeOf(results, to)))
+	}
+	var table strings.Builder
+	fmt.Fprintln(&table, "\tms\t÷ bare\t÷ floor\tround trips\tallocations\t")
+	for _, r := range results {
+		fmt.Fprintf(&table, "%s\t%.3f\t%s\t%s\t%s\t%d\t\n", r.name, r.time.Seconds()*1000, ratio(r, "bare"), ratio(r, "floor"),
+			map[bool]string{true: strconv.FormatInt(r.trips, 10), false: "-"}[r.trips > 0], r.allocs)
+	}
+	fmt.Printf("\n# %s\n", title)
+	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
+	must(w.Write([]byte(table.String())))
+	check(w.Flush())
+}
+
+// check is must for a call with no result. Unlike require, it costs a timed loop nothing.
+func check(err error) { must(0, err) }
 
 // median is in milliseconds.
 func median(times []time.Duration) float64 {

@@ -67,15 +67,18 @@ func TestLibraries(t *testing.T) {
 	})
 }
 
-func withGORM(t *testing.T, d *database, pool *sql.DB) (seen []string) {
+func (d *database) openGORM(pool *sql.DB) *gorm.DB {
 	dialector := gormsqlite.New(gormsqlite.Config{Conn: pool})
 	if d.isPostgres() {
 		dialector = gormpostgres.New(gormpostgres.Config{Conn: pool})
 	} else if d.isMySQL() {
 		dialector = gormmysql.New(gormmysql.Config{Conn: pool})
 	}
-	db := must(gorm.Open(dialector, &gorm.Config{Logger: logger.Discard}))
-	require.NoError(t, db.Transaction(func(tx *gorm.DB) error {
+	return must(gorm.Open(dialector, &gorm.Config{Logger: logger.Discard}))
+}
+
+func withGORM(t *testing.T, d *database, pool *sql.DB) (seen []string) {
+	require.NoError(t, d.openGORM(pool).Transaction(func(tx *gorm.DB) error {
 		var writers []writer
 		require.NoError(t, tx.Order("id").Find(&writers).Error)
 		for _, w := range writers {

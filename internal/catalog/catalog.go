@@ -89,6 +89,9 @@ func (c *Catalog) Reaches(s *sqltext.Statement, names ...string) bool {
 	return slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return slices.Contains(names, n.Text) })
 }
 
+// Plain reports whether no name in a pure statement has a definition.
+func (c *Catalog) Plain(s *sqltext.Statement) bool { return len(c.reach(s)) == len(s.Names) }
+
 // reach returns the names in s and in the definitions that they lead to.
 func (c *Catalog) reach(s *sqltext.Statement) []sqltext.Name {
 	var entered []string

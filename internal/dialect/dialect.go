@@ -141,6 +141,8 @@ type Block struct {
 	Args []driver.Value
 	// Keys hold a value for each of KeyArgs, for the keys after the first.
 	Keys [][]driver.Value
+	// Ints has all the keys, the first too, if each is one whole number.
+	Ints []int64
 	// MaxRows is more rows than can be kept. The block may stop there.
 	MaxRows int64
 }

@@ -60,6 +60,10 @@ func mysqlForms(v driver.Value, from, to rowset.ColumnType) rowset.Forms {
 	}
 }
 
+// mysqlKeyArray starts a statement with the numbered keys in a JSON array. Their column must be an integer.
+const mysqlKeyArray = "WITH `cmp:k`(`cmp:n`, `cmp:0`) AS (SELECT CAST(n AS signed) - 1, v FROM " +
+	"json_table(?, '$[*]' COLUMNS (n FOR ORDINALITY, v bigint PATH '$')) k) SELECT " + mysqlMark + " `cmp:n`"
+
 // mysqlByKeys finds each key's rows with a lookup of its own. A table of keys
 // would have a type and a collation, and so not compare as an argument does.
 //

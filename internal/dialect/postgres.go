@@ -69,6 +69,12 @@ FROM names JOIN pg_catalog.pg_type t ON t.typname = id AND t.typtype = 'd'
 JOIN pg_catalog.pg_type b ON b.oid = t.typbasetype
 LEFT JOIN pg_catalog.pg_constraint ON contypid = t.oid
 UNION
+-- These are pure, but could fail a block where its lookups would succeed. Any definition says so.
+SELECT name, 1, '0' FROM relations r
+WHERE relhassubclass OR pg_catalog.current_setting('statement_timeout') <> '0'
+OR pg_catalog.current_setting('server_encoding') <> pg_catalog.current_setting('client_encoding')
+OR EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = r.oid AND attgenerated = 'v')
+UNION
 -- Sequences and foreign tables change outside the transaction's snapshot.
 SELECT name, 1, NULL FROM relations
 WHERE relkind IN ('S', 'f') OR relhassubclass AND EXISTS (
@@ -128,12 +134,18 @@ func postgresMaxKeys(l Lookup) int {
 }
 
 // postgresBlock gives each key a parameter of its own, so that the driver
-// encodes it just as it would have for the lookup. An array literal would
-// need a copy of each driver's rules.
+// encodes it just as it would have for the lookup. An array would need a
+// copy of each driver's rules, unless its keys are whole numbers.
 //
 // A block is padded to a power of two, as pgx prepares and keeps each
 // distinct text. Its last argument is the real number of keys.
 func postgresBlock(b Block) (string, []driver.Value) {
+	if len(b.KeyArgs) == 1 && b.keysCompared() && b.Ints != nil {
+		keys := postgresUnnest(b.KeyArgs[0]+1, len(b.Args)+1)
+		q := fmt.Sprintf(`WITH "cmp:types" AS (%s) SELECT "cmp:q".*, "cmp:n" FROM (%s) %s, LATERAL (%s) "cmp:q" LIMIT %d`,
+			b.Body, keys, b.keyTable(), postgresForEachKey(b), b.MaxRows)
+		return q, append(slices.Clip(b.Args), postgresArray(b.Ints))
+	}
 	slots := max(postgresMinSlots, 1<<bits.Len(uint(len(b.Keys))))
 	args := append(make([]driver.Value, 0, len(b.Args)+slots*len(b.KeyArgs)), b.Args...)
 	for key := 1; key < slots; key++ {
@@ -179,6 +191,16 @@ func postgresLateral(b Block, slots, countParam int) []byte {
 		}
 		q = append(q, ')')
 	}
+	return fmt.Appendf(q, `) %s, LATERAL (%s) "cmp:q" WHERE "cmp:n" < $%d`, b.keyTable(), postgresForEachKey(b), countParam)
+}
+
+// postgresUnnest returns the numbered keys in an array, which takes its type from another parameter.
+func postgresUnnest(typed, array int) string {
+	return fmt.Sprintf(`SELECT n - 1, v FROM pg_catalog.unnest(coalesce($%d, ARRAY[$%d])) WITH ORDINALITY k(v, n)`, array, typed)
+}
+
+// postgresForEachKey returns the lookup with the columns of "cmp:k" for its keys.
+func postgresForEachKey(b Block) string {
 	lookup := b.Rewrite(0, func(arg int) string {
 		if slices.Contains(b.KeyArgs, arg) {
 			return fmt.Sprintf(` ("cmp:k"."cmp:%d")`, arg)
@@ -188,7 +210,7 @@ func postgresLateral(b Block, slots, countParam int) []byte {
 	if b.Ordered {
 		lookup = `SELECT * FROM (` + lookup + `) "cmp:fenced" OFFSET 0`
 	}
-	return fmt.Appendf(q, `) %s, LATERAL (%s) "cmp:q" WHERE "cmp:n" < $%d`, b.keyTable(), lookup, countParam)
+	return lookup
 }
 
 // postgresUnion repeats the lookup, so each copy is planned for its own key.

@@ -80,9 +80,13 @@ func (d *Dialect) Outline(tree *jointree.Tree) string {
 //	WITH k(n, v) AS (VALUES (0, $1), (1, $2), …)
 //	SELECT k.n, … FROM k JOIN gangster t0 ON t0.id = k.v LEFT JOIN …
 //
-// The database matches rows to keys, as Go's equality is not its own.
-func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, pageSize int, maxRows int64) Fetch {
-	if d.Syntax == sqltext.MySQL {
+// The database matches rows to keys, as Go's equality is not its own. ints, if
+// set, are the same keys as whole numbers, which may travel as one argument.
+func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, ints []int64, pageSize int, maxRows int64) Fetch {
+	switch {
+	case ints != nil && d.Syntax != sqltext.SQLite:
+		return d.byArray(tree, keys[0][0], ints, maxRows)
+	case d.Syntax == sqltext.MySQL:
 		return d.mysqlByKeys(tree, keys, maxRows)
 	}
 	var (
@@ -120,6 +124,19 @@ func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, pageSize in
 		q = append(q, ')')
 	}
 	f := d.joinTree(append(q, `) SELECT "cmp:n"`...), tree, d.joinRoot(root, names), len(tree.Order) > 0, maxRows)
+	f.Args = args
+	return f
+}
+
+func (d *Dialect) byArray(tree *jointree.Tree, first driver.Value, keys []int64, maxRows int64) Fetch {
+	root, array := tree.Nodes[0], postgresArray(keys)
+	q, args := fmt.Appendf(nil, `WITH "cmp:types" AS (SELECT FROM %s WHERE %s), "cmp:k"("cmp:n", "cmp:0") AS (%s) SELECT "cmp:n"`,
+		d.table(root), d.matching(root, func(int) string { return "$1" }), postgresUnnest(1, 2)), []driver.Value{first, array}
+	if d.Syntax == sqltext.MySQL {
+		q, args = []byte(mysqlKeyArray), []driver.Value{"[" + array[1:len(array)-1] + "]"}
+	}
+	sorted := len(tree.Order) > 0 || d.Syntax == sqltext.MySQL
+	f := d.joinTree(q, tree, d.joinRoot(root, []string{d.own("0")}), sorted, maxRows)
 	f.Args = args
 	return f
 }

@@ -24,14 +24,17 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 	}
 	st, d := q.statement, t.shared.dialect
 	direct := st.direct.Load()
-	var lookup dialect.Block
+	var (
+		lookup dialect.Block
+		among  *among
+	)
 	answer, block := t.cache.Plan(readahead.Request{
 		Statement: st.learned,
 		Args:      &t.args,
 		Deadline:  t.deadline,
 		Apart:     q.apart(),
 		Snapshot:  func() { t.askSnapshot(ctx) },
-		MaxKeys: func(keyArgs []int) int {
+		MaxKeys: func(keyArgs []int, nulls bool) int {
 			if q.why = t.obstacle(ctx, st, direct); q.why != 0 {
 				return 0
 			}
@@ -39,6 +42,12 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 			lookup.Ordered = st.keepOrder.Load() || t.catalog.Reaches(st.Statement, "order")
 			if len(lookup.Params) == 0 || !t.openResultsPure(ctx) {
 				return 0
+			}
+			if !nulls {
+				among = t.amongOf(q, keyArgs, lookup.Ordered)
+			}
+			if among != nil {
+				return dialect.MaxAmong
 			}
 			return d.MaxKeys(lookup.Lookup)
 		},
@@ -48,20 +57,45 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		return answer
 	}
 
-	lookup.Keys, lookup.MaxRows = block.Keys(), block.MaxRows()
-	query, blockArgs := d.Block(lookup)
-	r := blockReader{dialect: d, block: block, statement: st, direct: direct}
-	if d.Shuffles != nil && d.Shuffles(lookup.Lookup) {
-		r.answered = make(map[int64]bool, len(lookup.Keys))
+	r := &blockReader{dialect: d, block: block, statement: st, direct: direct, among: among}
+	return t.settle(ctx, q, r, t.sendBlock(ctx, q, r, lookup))
+}
+
+// sendBlock runs a block's statement, and has r read its rows.
+func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lookup dialect.Block) error {
+	var (
+		d      = t.shared.dialect
+		query  string
+		args   []driver.Value
+		always bool
+	)
+	if r.among != nil {
+		query, args = r.among.statement(d, q, r.block)
+	} else {
+		lookup.Keys, lookup.Ints, lookup.MaxRows = r.block.Keys(), r.block.Ints(), r.block.MaxRows()
+		query, args = d.Block(lookup)
+		if always = d.AlwaysLimit != nil && d.AlwaysLimit(lookup.Lookup); d.Shuffles != nil && d.Shuffles(lookup.Lookup) {
+			r.answered = make(map[int64]bool, len(lookup.Keys))
+		}
 	}
-	err := t.guarded(ctx, func() error {
-		always := d.AlwaysLimit != nil && d.AlwaysLimit(lookup.Lookup)
-		return t.limited(ctx, always, query, func(query string) error { return t.runBlock(ctx, query, blockArgs, r.read) })
-	})
+	run := func(query string) error { return t.runBlock(ctx, query, args, r.read) }
+	if r.among != nil && t.cannotFail(q, r.among, r.block) {
+		return t.bare(func() error { return run(query) })
+	}
+	return t.guarded(ctx, func() error { return t.limited(ctx, always, query, run) })
+}
+
+// settle ends a block, and returns the call's answer if that went well.
+func (t *transaction) settle(ctx context.Context, q *call, r *blockReader, err error) *readahead.Answer {
+	st, block := q.statement, r.block
 	switch {
 	case errors.Is(err, errNoGuard):
 		block.Abandon()
 		return nil
+	case r.unfit, r.among != nil && err != nil && st.keyRange.Load() == 0 && ctx.Err() == nil:
+		// The key's column is of another type, or has too many rows for each key.
+		st.general.Store(true)
+		block.Abandon()
 	case r.shuffled:
 		// No order was asked for, but programs come to rely on the one that they get.
 		st.keepOrder.Store(true)
@@ -74,7 +108,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		st.direct.Store(nil)
 		block.Fail()
 	default:
-		if answer = block.Finish(r.empty, q.listings(direct.Names)...); answer != nil {
+		if answer := block.Finish(r.empty, q.listings(r.direct.Names)...); answer != nil {
 			t.noteBlock(ctx, q, block.Report(), 0)
 			return answer
 		}
@@ -125,81 +159,4 @@ func (q *call) lookupBy(keyArgs []int, syntax sqltext.Syntax) dialect.Block {
 // its rows: it could write after the block has been loaded.
 func (t *transaction) openResultsPure(ctx context.Context) bool {
 	return !slices.ContainsFunc(t.open, func(s *stream) bool { return t.vet(ctx, s.statement) != catalog.Pure })
-}
-
-// A blockReader moves a block's rows from the driver into the cache.
-type blockReader struct {
-	dialect   *dialect.Dialect
-	block     *readahead.Block
-	statement *statement
-	direct    *rowset.Header
-
-	answered map[int64]bool // by key, if each may have only one row
-
-	overflowed, shuffled bool
-	empty                *rowset.Header // set once every row is in
-}
-
-func (r *blockReader) read(h *hiddenRows) error {
-	width := len(r.direct.Names)
-	if len(h.values) != width+1 {
-		return nil
-	}
-	header := rowset.HeaderOf(h.rows, width)
-	if !r.agrees(header) {
-		return nil
-	}
-	if header.Names = r.direct.Names; r.dialect.SameType != nil {
-		header = r.direct.Allowing(header)
-	}
-
-	var previous []driver.Value
-	err := h.each(func(row []driver.Value) bool {
-		values := row[:width]
-		if r.dialect.TypesVaryByRow && !rowset.SameStorage(previous, values) {
-			header = r.retype(header, h.rows)
-			previous = append(previous[:0], values...)
-		}
-		key, ok := row[width].(int64)
-		if r.answered != nil {
-			if r.shuffled = r.answered[key]; r.shuffled {
-				return false
-			}
-			r.answered[key] = true
-		}
-		r.overflowed = !ok || !r.block.Add(key, rowset.Row{Header: header, Values: values})
-		return !r.overflowed
-	})
-	if err != nil || r.overflowed || r.shuffled {
-		return err
-	}
-	if r.empty = header; r.dialect.TypesVaryByRow {
-		r.empty = r.retype(header, h.rows)
-	}
-	return nil
-}
-
-// agrees reports whether a block's columns are those of the lookup itself.
-func (r *blockReader) agrees(h *rowset.Header) bool {
-	if !slices.EqualFunc(r.direct.Names, h.Names, r.dialect.SameColumn) {
-		return false
-	}
-	if r.dialect.SameType != nil {
-		// The lookup's own types are out of date once those of its blocks change.
-		earlier := r.statement.inBlock.Swap(h)
-		return slices.EqualFunc(r.direct.Types, h.Types, r.dialect.SameType) && (earlier == nil || slices.Equal(earlier.Types, h.Types))
-	}
-	return slices.EqualFunc(r.direct.Types, h.Types, func(a, b rowset.ColumnType) bool {
-		return a == b || r.dialect.TypesVaryByRow && a.DatabaseType == b.DatabaseType
-	})
-}
-
-// retype returns the header for the row that rows is on.
-func (r *blockReader) retype(old *rowset.Header, rows driver.Rows) *rowset.Header {
-	h := rowset.HeaderOf(rows, len(old.Names))
-	if slices.Equal(h.Types, old.Types) {
-		return old
-	}
-	h.Names = old.Names
-	return h
 }

@@ -51,14 +51,14 @@ type skipped struct {
 	check     *check
 }
 
-func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protocol) (call, error) {
-	q := call{statement: t.shared.statement(from.SQL), from: from, args: from.Args, protocol: p}
+func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statement, p Protocol) error {
+	*q = call{statement: t.recent.statement(t.shared, from.SQL), from: from, args: from.Args, protocol: p}
 	if q.again = t.skipped.statement == q.statement && p == Prepared; q.again {
 		q.forecast, q.check = t.skipped.forecast, t.skipped.check
 	}
 	t.skipped, q.exempt = skipped{}, q.statement.exempt || ctx.Value(directKey{}) != nil
 	if err := q.takeSettings(model.OverrideOf(ctx), t.shared.limits.Mapped); err != nil {
-		return q, err
+		return err
 	}
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
@@ -67,11 +67,11 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protoc
 		none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {
-		return q, nil
+		return nil
 	}
-	if q.again || t.protocolMatters(&q, q.direct.Load()) {
+	if q.again || t.protocolMatters(q, q.direct.Load()) {
 		q.untouched, q.learnable = true, learnable
-		return q, nil
+		return nil
 	}
 	bound, ok := q.Bind(q.args)
 	for _, l := range q.Literals {
@@ -85,7 +85,7 @@ func (t *transaction) newCall(ctx context.Context, from unit.Statement, p Protoc
 			t.ask.Statement, t.ask.Kept = q.learned, from.Own
 		}
 	}
-	return q, nil
+	return nil
 }
 
 // takeSettings lays an override, which may be nil, over the statement's settings.

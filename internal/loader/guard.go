@@ -72,7 +72,7 @@ func (t *transaction) guarded(ctx context.Context, run func() error) error {
 // causeOfLoss chooses between a block's error and that of recovering from it.
 // The first may be about a row that the program never asked for.
 func (t *transaction) causeOfLoss(inBlock, inRecovery error) error {
-	if state := sqlState(inBlock); t.ctx.Err() != nil || state != "" && !strings.HasPrefix(state, "57P") && !strings.HasPrefix(state, "08") {
+	if state := sqlState(inBlock); t.ctx.Err() != nil || state != "" && !strings.HasPrefix(state, "57") && !strings.HasPrefix(state, "08") {
 		return inRecovery
 	}
 	return inBlock
@@ -105,7 +105,7 @@ func (t *transaction) unguarded(ctx context.Context, run func() error) error {
 		if failure := t.probe(); failure != nil {
 			t.stop()
 			// If there is no savepoint, the block's error has rolled the transaction back.
-			if t.lost = failure; strings.Contains(failure.Error(), "cmp_guard") || errors.Is(failure, driver.ErrBadConn) && t.ctx.Err() == nil {
+			if t.lost = failure; strings.Contains(failure.Error(), "cmp_guard") {
 				t.lost = err
 			}
 		}

@@ -42,7 +42,11 @@ func (s *Session) queryOutside(
 		shared.noteWrite()
 		return rows, err
 	}
-	w := &watched{columnTypes: columnTypes{live: rows}, shared: shared}
+	w := &s.watched
+	if w.live != nil {
+		w = new(watched)
+	}
+	w.live, w.shared = rows, shared
 	if rowset.DriverScans(rows) {
 		return scanWatched(w), nil
 	}
@@ -69,7 +73,7 @@ func (s *Session) alone(ctx context.Context) *transaction {
 // ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
 // as it may publish DDL from a transaction that the program began itself.
 func (s *Session) ranOutside(query string) {
-	if s.shared.dialect == nil {
+	if s.shared.dialect == nil || query == s.inert {
 		return
 	}
 	syntax := s.shared.dialect.Syntax
@@ -80,8 +84,12 @@ func (s *Session) ranOutside(query string) {
 	if s.noteSettings(query, effects); s.maySet(query) {
 		s.catalog.ForgetTables()
 	}
+	before := s.identity
 	s.noteIdentity(query)
 	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
+	if effects == 0 && s.identity == before && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
+		s.inert = query
+	}
 }
 
 // An identity is equal for sessions that would give the same answers.
@@ -134,6 +142,8 @@ func (w *watched) NextResultSet() error {
 }
 
 func (w *watched) Close() error {
-	defer w.shared.noteWrite()
-	return w.live.Close()
+	err := w.live.Close()
+	w.live = nil
+	w.shared.noteWrite()
+	return err
 }

@@ -18,41 +18,42 @@ func (s *Session) queryInScope(
 		own.outer = c
 		return own.query(ctx, from, p, send)
 	}
-	q, answer, err := c.consult(ctx, s, from, p)
+	q := &s.scopeCall
+	answer, err := c.consult(ctx, s, q, from, p)
+	defer func() { *q = call{} }() // the connection keeps no argument
 	if err != nil {
 		return nil, err
 	}
 	if answer != nil && !answer.Header().DriverScans && !s.shared.announces(q.statement) {
-		s.noteUnsent(&q)
+		s.noteUnsent(q)
 		return newServed(answer, nil), nil
 	}
 	own := s.alone(ctx)
 	own.outer, own.listsInOuter = c, true
-	hook := own.announcer(ctx, &q)
+	hook := own.announcer(ctx, q)
 	if answer != nil {
-		return own.serve(ctx, &q, answer, hook), nil
+		return own.serve(ctx, q, answer, hook), nil
 	}
-	return own.forward(ctx, &q, hook, send)
+	return own.forward(ctx, q, hook, send)
 }
 
-// consult returns the call, and its answer if the scope has or can load one. It ends the lock.
-func (c *scopeCache) consult(ctx context.Context, s *Session, from unit.Statement, p Protocol) (call, *readahead.Answer, error) {
+// consult sets q, and returns its answer if the scope has or can load one. It ends the lock.
+func (c *scopeCache) consult(ctx context.Context, s *Session, q *call, from unit.Statement, p Protocol) (*readahead.Answer, error) {
 	defer c.unlock()
 	t := &c.work
 	t.Session, t.ctx = s, ctx
-	q, err := t.newCall(ctx, from, p)
-	if err != nil {
-		return q, nil, err
+	if err := t.startCall(ctx, q, from, p); err != nil {
+		return nil, err
 	}
 	if !q.untouched && (q.bound != nil || q.shape != nil) && c.owner != s.identity && c.owner != s.own {
 		t.cache.Drop() // its lists are still good hints
 		c.owner = s.identity
 	}
-	answer, err := t.answer(ctx, &q)
+	answer, err := t.answer(ctx, q)
 	if answer != nil {
 		answer = answer.Detach()
 	}
-	return q, answer, err
+	return answer, err
 }
 
 // fitsScope reports whether a pure read may be loaded in a block. In a scope,

@@ -82,6 +82,15 @@ func (s *stream) withList(use func()) {
 	}
 }
 
+func (s *stream) deliverInScope(row []driver.Value) {
+	s.withList(func() {
+		// A lookup that found the stream busy has given up on it.
+		if s.list.Deliver(s.fetched, row); s.list.More == nil && s.list.OneMoment {
+			s.list.More = s.pull
+		}
+	})
+}
+
 // pull adds a row to the list for a lookup, and reports whether it did.
 func (s *stream) pull() bool {
 	l := s.loan

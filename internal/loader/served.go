@@ -5,7 +5,6 @@ import (
 	"database/sql/driver"
 	"io"
 	"reflect"
-	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
@@ -63,7 +62,8 @@ type served struct {
 	columnTypes
 	answer *readahead.Answer // nil once closed
 	names  []string
-	read   int // rows read so far
+	few    [4]string // spares most names an allocation
+	read   int       // rows read so far
 	hook   rowHook
 }
 
@@ -83,7 +83,7 @@ func newServed(answer *readahead.Answer, hook rowHook) *served {
 // Columns returns a copy, since database/sql lets the program change it.
 func (s *served) Columns() []string {
 	if s.names == nil {
-		s.names = slices.Clone(s.header.Names)
+		s.names = append(s.few[:0], s.header.Names...)
 	}
 	return s.names
 }

@@ -25,12 +25,16 @@ type Session struct {
 	skipped  skipped
 	txRuns   runs // of its transaction
 	repeats  repeats
+	recent   recent
+	inert    string  // its latest statement with no *sql.Tx that had no effect on it
+	watched  watched // for reuse
 
 	// For scopes:
-	identity identity // 0 while it is like a new connection
-	own      identity // what no other session has
-	manual   bool     // it may be in a transaction that the program began with SQL
-	lent     *loan    // of its open rows
+	identity  identity // 0 while it is like a new connection
+	own       identity // what no other session has
+	manual    bool     // it may be in a transaction that the program began with SQL
+	scopeCall call     // for reuse
+	lent      *loan    // of its open rows
 }
 
 // NewSession returns the session for a real connection.
@@ -54,6 +58,7 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
 	}
 	t.cache, s.txRuns.used = readahead.New(s.shared.limits, time.Now, t), 0
+	s.recent = recent{} // so that the connector sees which texts stay in use
 	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
 	if s.shared.units.Caches() {
 		t.entities()

@@ -57,6 +57,7 @@ func (s *stream) spillRow() bool {
 			s.closeLive()
 			return true
 		}
+		rowset.Copy(row, row)
 		s.over = row
 	}
 	if !s.reserve(s.over) {

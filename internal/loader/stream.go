@@ -25,6 +25,7 @@ type stream struct {
 	statement *statement
 	list      *readahead.List // nil once closed, and after the first result set
 	failed    bool
+	buffer    []byte
 	fetched   int // rows that the driver has given
 
 	spill
@@ -74,7 +75,24 @@ func (s *stream) Next(dest []driver.Value) error {
 	if s.spilling() {
 		return s.announce(dest, s.nextSpilled(dest))
 	}
-	return s.announce(dest, s.noteRow(dest, s.live.Next(dest)))
+	return s.announce(dest, s.noteRow(dest, s.keepBytes(dest, s.live.Next(dest))))
+}
+
+// keepBytes takes the outcome of reading the program's row. It moves its bytes
+// out of the driver's buffer, which a spill would reuse while the program is
+// still on the row. Like the driver's, they last until the next row.
+func (s *stream) keepBytes(row []driver.Value, err error) error {
+	if err != nil || !s.tx.shared.dialect.OneResultAtATime {
+		return err
+	}
+	s.buffer = s.buffer[:0]
+	for i, v := range row {
+		if b, ok := v.([]byte); ok && len(b) > 0 {
+			s.buffer = append(s.buffer, b...)
+			row[i] = s.buffer[len(s.buffer)-len(b) : len(s.buffer) : len(s.buffer)]
+		}
+	}
+	return nil
 }
 
 // announce takes the outcome of getting the program's next row.
@@ -92,16 +110,11 @@ func (s *stream) noteRow(row []driver.Value, err error) error {
 		s.tx.noteError(ignoreEOF(err))
 		return err
 	}
-	if s.tx.shared.dialect.OneResultAtATime {
-		// A spill reuses the driver's buffer while the program is still on this row.
-		rowset.Copy(row, row)
+	if s.loan == nil && s.list != nil {
+		s.list.Deliver(s.fetched, row)
+	} else {
+		s.deliverInScope(row)
 	}
-	s.withList(func() {
-		// A lookup that found the stream busy has given up on it.
-		if s.list.Deliver(s.fetched, row); s.loan != nil && s.list.More == nil && s.list.OneMoment {
-			s.list.More = s.pull
-		}
-	})
 	if (s.list == nil || !s.tx.listsInOuter) && s.check == nil {
 		s.tx.outer.spoil()
 	}

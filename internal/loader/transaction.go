@@ -35,6 +35,7 @@ type transaction struct {
 	listsInOuter bool
 
 	// Of the lookup in hand:
+	call     call
 	args     readahead.Args
 	ask      readahead.Ask
 	deadline time.Time
@@ -66,19 +67,19 @@ func (t *transaction) query(
 	if err := t.writeBack(ctx, s); err != nil {
 		return nil, err
 	}
-	q, err := t.newCall(ctx, s, p)
-	if err != nil {
+	q := &t.call
+	if err := t.startCall(ctx, q, s, p); err != nil {
 		return nil, err
 	}
-	hook := t.announcer(ctx, &q)
-	answer, err := t.answer(ctx, &q)
+	hook := t.announcer(ctx, q)
+	answer, err := t.answer(ctx, q)
 	if answer != nil {
-		return t.serve(ctx, &q, answer, hook), nil
+		return t.serve(ctx, q, answer, hook), nil
 	}
 	if err = cmp.Or(err, t.freeConnection()); err != nil {
 		return nil, err
 	}
-	return t.forward(ctx, &q, hook, send)
+	return t.forward(ctx, q, hook, send)
 }
 
 // answer returns what to serve, from memory or from a block, or nil if the call is to be sent.

@@ -10,6 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
@@ -57,7 +58,7 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 	if d.Portable {
 		r.fetch = dialect.InList(plan.tree, keys, q.Body[q.Params[0].Start] == '$')
 	} else {
-		r.fetch = d.ByKeys(plan.tree, keys, page.Size, block.MaxRows())
+		r.fetch = d.ByKeys(plan.tree, keys, t.wholeNumbers(q.ask.Index, keys), page.Size, block.MaxRows())
 	}
 	if !t.fill(ctx, q, r, drivercall.Numbered(r.fetch.Args)) {
 		return nil
@@ -73,6 +74,26 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 		t.noteBlock(ctx, q, block.Report(), 0)
 	}
 	return answer
+}
+
+// wholeNumbers returns a window's keys if each is one, and may be sent in an array.
+func (t *transaction) wholeNumbers(x *model.Index, keys [][]driver.Value) []int64 {
+	// MySQL's would not take their column's type.
+	if columns := t.catalog.Columns(x.Table); len(x.Columns) > 1 ||
+		t.shared.dialect.Syntax == sqltext.MySQL && (columns == nil || t.shared.dialect.KeyRange(columns[x.Columns[0]].Type) == 0) {
+		return nil
+	}
+	ints := make([]int64, len(keys))
+	for i, key := range keys {
+		n, ok := key[0].(int64)
+		if i == 0 {
+			n, ok = t.args.Int(0)
+		}
+		if ints[i] = n; !ok {
+			return nil
+		}
+	}
+	return ints
 }
 
 // asksAll reports a load that leaves nothing of its row to read ahead.

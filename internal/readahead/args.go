@@ -40,6 +40,14 @@ func (a *Args) Set(args []driver.NamedValue) bool {
 	return true
 }
 
+// Int returns an argument if it is a whole number.
+func (a *Args) Int(i int) (int64, bool) {
+	if v := a.values[i]; v.kind == kindInt {
+		return v.n, true
+	}
+	return 0, false
+}
+
 // appendKey encodes v so that no two sequences of values share an encoding.
 func (v value) appendKey(key []byte) []byte {
 	key = append(key, byte(v.kind))

@@ -3,6 +3,7 @@ package readahead
 import (
 	"cmp"
 	"database/sql/driver"
+	"slices"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -24,7 +25,6 @@ const (
 type Block struct {
 	cache     *Cache
 	statement *Statement
-	keys      [][]driver.Value
 	started   time.Time
 	tick      uint64
 	size      int64 // memory charged
@@ -37,19 +37,55 @@ type Block struct {
 	loop    *loop
 	track   *track
 	answers []Answer
-	rows    *List          // what its answers list
-	order   []int          // the answer for each listing, as the list has them
-	header  *rowset.Header // the latest charged for
+	loading
+	rows   *List          // what its answers list
+	order  []*Answer      // the answer for each listing, as the list has them
+	header *rowset.Header // the latest charged for
 
 	// Mapped:
 	pace  *pace // nil for a finder's
 	asked []Key
+	keys  [][]driver.Value
 	facts []*Fact
 	filling
 }
 
+// loading is the state of a learned block until it is finished.
+type loading struct {
+	index     map[string]*Answer
+	keyValues []value        // the arguments that change with the key, for each in turn
+	times     []driver.Value // the cells behind those that are times
+	values    slab[driver.Value]
+	firstRows slab[rowset.Row]
+}
+
 // Keys returns the arguments that change with the key, from key 1 on.
-func (b *Block) Keys() [][]driver.Value { return b.keys }
+func (b *Block) Keys() [][]driver.Value {
+	if b.loop == nil {
+		return b.keys
+	}
+	all, times := make([]driver.Value, len(b.keyValues)), b.times
+	for i, v := range b.keyValues {
+		if v.kind == kindTime {
+			all[i], times = times[0], times[1:]
+		} else {
+			all[i] = v.argument(nil)
+		}
+	}
+	return slices.Collect(slices.Chunk(all, len(all)/len(b.answers)))[1:]
+}
+
+// Ints returns the keys of a learned block, from key 0 on. It is nil unless each is one whole number.
+func (b *Block) Ints() []int64 {
+	if len(b.keyValues) != len(b.answers) || slices.ContainsFunc(b.keyValues, func(v value) bool { return v.kind != kindInt }) {
+		return nil
+	}
+	keys := make([]int64, len(b.keyValues))
+	for i, v := range b.keyValues {
+		keys[i] = v.n
+	}
+	return keys
+}
 
 // MaxRows returns more rows than Add can accept.
 func (b *Block) MaxRows() int64 { return b.cache.limits.MaxMemory/rowset.RowSize + 1 }
@@ -69,11 +105,11 @@ func (b *Block) Add(key int64, row rowset.Row) bool {
 		b.statement.answerSize.Store(2 * (b.size + size) / int64(len(b.answers)))
 		return false
 	}
-	values := make([]driver.Value, len(row.Values))
+	values := b.values.take(len(row.Values))
 	rowset.Copy(values, row.Values)
 	b.report.Rows++
 	a := &b.answers[key]
-	a.Rows = append(a.Rows, rowset.Row{Header: row.Header, Values: values})
+	a.Rows = b.firstRows.add(a.Rows, rowset.Row{Header: row.Header, Values: values})
 	return true
 }
 
@@ -102,18 +138,22 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 		b.Fail()
 		return nil
 	}
-	b.keys, b.tick = nil, c.nextTick()
+	index := b.index
+	b.loading, b.tick = loading{}, c.nextTick()
 	b.track.loaded = cmp.Or(b.track.loaded, b.tick)
-	if l.answers == nil {
-		l.answers = make(map[string]*Answer, len(b.answers))
+	replaces := len(l.answers) > 0
+	if !replaces {
+		l.answers = index
 	}
 	for i := range b.answers {
 		a := &b.answers[i]
 		a.block, a.empty, a.claims[0].ordinal = b, empty, w.fetched+i
-		if old := l.answers[a.key]; old != nil {
-			old.spend()
+		if replaces {
+			if old := l.answers[a.key]; old != nil {
+				old.spend()
+			}
+			l.answers[a.key] = a
 		}
-		l.answers[a.key] = a
 		a.setMarks(markFree, markLoaded)
 	}
 	took := c.now().Sub(b.started)
@@ -137,8 +177,9 @@ func (b *Block) list(listings []model.Listing) {
 	defer list.Close()
 	b.rows = list
 	list.Declare(listings)
-	for _, i := range b.order {
-		for _, row := range b.answers[i].Rows {
+	list.expected = b.report.Rows
+	for _, a := range b.order {
+		for _, row := range a.Rows {
 			if !list.Append(row.Values) {
 				return
 			}
@@ -170,14 +211,14 @@ func (b *Block) withdraw() {
 	if r := b.Report(); r.Unused > 0 && b.cache.observer != nil {
 		b.cache.observer.Discarded(r, !b.cache.ended)
 	}
-	for i := range b.answers {
+	for i := 0; i < len(b.answers) && !b.cache.ended; i++ {
 		a := &b.answers[i]
 		a.spend()
 		if b.loop.answers[a.key] == a {
 			delete(b.loop.answers, a.key)
 		}
 	}
-	if b.loop != nil && len(b.loop.answers) == 0 {
+	if b.loop != nil && (len(b.loop.answers) == 0 || b.cache.ended) {
 		b.loop.answers = nil // an emptied map keeps its memory
 	}
 	b.withdrawFacts()

@@ -85,7 +85,7 @@ func (r *rig) look(keys ...int64) {
 
 func (r *rig) miss(key int64, args *Args) *Answer {
 	request := Request{
-		Statement: r.lookup, Args: args, MaxKeys: func([]int) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
+		Statement: r.lookup, Args: args, MaxKeys: func([]int, bool) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
 	}
 	if r.deadline > 0 {
 		request.Deadline = r.now.Add(r.deadline)
@@ -125,7 +125,7 @@ func upTo(n int) []int64 {
 
 func TestWindowFollowsUse(t *testing.T) {
 	r := newRig(t)
-	assert.Equal(t, []int{32, 128, 512, 327}, r.loop(1000, 1000), "it starts small and grows")
+	assert.Equal(t, []int{32, 967}, r.loop(1000, 1000), "it starts small and grows")
 	assert.Equal(t, []int{1000, 1000, 500}, r.loop(2500, 2500), "a loop that took its whole list starts with a page")
 	assert.Equal(t, []int{1000}, r.loop(2500, 40))
 	assert.Equal(t, []int{52}, r.loop(2500, 40), "then with a little more than was used")

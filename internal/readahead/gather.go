@@ -1,8 +1,8 @@
 package readahead
 
 import (
-	"database/sql/driver"
 	"slices"
+	"strings"
 )
 
 // rowsPerKey bounds the walk along a list whose keys repeat.
@@ -10,19 +10,26 @@ const rowsPerKey = 64
 
 // gather walks the list from the cursor and returns a block of up to size
 // keys, or nil if there are too few to pay.
-func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
+func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block {
+	expected := min(size, t.list.rows)
+	if t.list.More != nil {
+		expected = size // its answers must not move
+	}
 	g := gathering{
 		block: &Block{
 			cache: c, statement: t.loop.statement, loop: t.loop, track: t, report: Report{Source: t.list.source},
-			answers: []Answer{{key: string(args.key), claims: []claim{{track: t}}}}, order: []int{0},
+			answers: make([]Answer, 0, expected), order: make([]*Answer, 0, expected+1),
+			loading: loading{index: make(map[string]*Answer, expected), keyValues: make([]value, 0, expected*len(t.window.pattern.keys))},
 		},
 		args:   Args{values: slices.Clone(args.values)},
-		index:  map[string]int{string(args.key): 0},
-		size:   size,
+		nulls:  nulls,
+		size:   expected,
 		budget: min(size*rowsPerKey, int(c.blockShare()/listingSize)),
 		// A loop that keeps to no order may come to any listing next.
 		anyOrder: t.wentForward && t.wentBack,
 	}
+	g.args.key = append(g.args.key, args.key...)
+	g.block.order = append(g.block.order, g.add(t.cursor))
 	start := t.cursor
 	t.window.exhausted = g.walk(start+step, step)
 	if g.anyOrder {
@@ -38,11 +45,15 @@ func (c *Cache) gather(t *track, args *Args, size, step int) *Block {
 // A gathering is a block in the making.
 type gathering struct {
 	block    *Block
-	args     Args           // those of the row in hand
-	index    map[string]int // into block.answers
+	args     Args // those of the row in hand
 	size     int
 	budget   int // rows that may yet be walked
 	anyOrder bool
+	nulls    bool // are keys too
+
+	claims slab[claim]
+	rows   slab[int]
+	text   strings.Builder // of the latest keys
 }
 
 // walk adds the rows from the given one on, and reports whether it took all
@@ -61,20 +72,20 @@ func (g *gathering) walk(row, step int) bool {
 		if g.budget--; g.budget < 0 {
 			return false
 		}
-		i, ok := g.index[string(g.args.key)]
+		a, ok := b.index[string(g.args.key)]
 		switch {
 		case ok:
 		case len(b.answers) < g.size:
-			i = g.add(row)
+			a = g.add(row)
 		case g.anyOrder:
 			all = false // but the keys that it has may be listed again
 			continue
 		default:
 			return false
 		}
-		own := &b.answers[i].claims[0]
-		own.rows = append(own.rows, row)
-		b.order = append(b.order, i)
+		own := &a.claims[0]
+		own.rows = g.rows.add(own.rows, row)
+		b.order = append(b.order, a)
 	}
 	return all
 }
@@ -85,7 +96,7 @@ func (g *gathering) read(row int) bool {
 	p := t.window.pattern
 	for _, k := range p.keys {
 		v, ok := scanned(t.list.cell(row, k.column), k.kind)
-		if !ok || v.kind == kindNull && !p.nulls.Load() {
+		if !ok || v.kind == kindNull && !g.nulls {
 			return false
 		}
 		g.args.values[k.arg] = v
@@ -98,16 +109,22 @@ func (g *gathering) read(row int) bool {
 }
 
 // add gives the key in hand a place in the block.
-func (g *gathering) add(row int) int {
+func (g *gathering) add(row int) *Answer {
 	b, t := g.block, g.block.track
-	keys := t.window.pattern.keys
-	values := make([]driver.Value, len(keys))
-	for i, k := range keys {
-		values[i] = g.args.values[k.arg].argument(t.list.cell(row, k.column))
+	for _, k := range t.window.pattern.keys {
+		v := g.args.values[k.arg]
+		if b.keyValues = append(b.keyValues, v); v.kind == kindTime {
+			b.times = append(b.times, t.list.cell(row, k.column))
+		}
 	}
-	key, i := string(g.args.key), len(b.answers)
-	g.index[key] = i
-	b.keys = append(b.keys, values)
-	b.answers = append(b.answers, Answer{key: key, claims: []claim{{track: t}}})
-	return i
+	if g.text.Cap()-g.text.Len() < len(g.args.key) {
+		g.text = strings.Builder{}
+		g.text.Grow(len(g.args.key) * min(max(len(b.answers), 4), 256))
+	}
+	g.text.Write(g.args.key)
+	key := g.text.String()[g.text.Len()-len(g.args.key):]
+	b.answers = append(b.answers, Answer{key: key, claims: g.claims.add(nil, claim{track: t})})
+	a := &b.answers[len(b.answers)-1]
+	b.index[key] = a
+	return a
 }

@@ -11,8 +11,11 @@ import (
 const (
 	maxListColumns = 64  // later columns are not followed
 	maxCellSize    = 768 // larger values are not keys
-	listSize       = 256
-	columnSize     = 32
+	// shortList is as much as is kept of a statement once it has listed maxIgnored rows that nothing followed.
+	shortList  = 32
+	maxIgnored = 1 << 15
+	listSize   = 256
+	columnSize = 32
 )
 
 // unlisted stands for a value too large to be a key.
@@ -35,12 +38,14 @@ type List struct {
 	open    bool
 	pooled  bool // it takes the rows of several results
 
-	columns []column
-	rows    int
-	full    bool  // no more rows are kept
-	size    int64 // memory charged
-	bytes   int64 // what the whole result would take as an answer
-	tracks  []*track
+	columns  []column
+	rows     int
+	expected int   // rows, if that is known
+	full     bool  // no more rows are kept
+	cut      bool  // because nothing has followed its statement's lists
+	size     int64 // memory charged
+	bytes    int64 // what the whole result would take as an answer
+	tracks   []*track
 	// unmarked reports that a track has been closed, so a used row may pass for a free one.
 	unmarked bool
 
@@ -77,6 +82,9 @@ func (l *List) Len() int { return l.rows }
 // Deliver records a row on its way to the program. index counts the rows
 // of the result; the list may already have it from More.
 func (l *List) Deliver(index int, row []driver.Value) {
+	if l.cut && !l.cache.Holding() {
+		return
+	}
 	l.bytes += rowset.SizeOfRow(row)
 	if !l.OneMoment || l.moment == 0 {
 		l.moment = l.cache.nextTick()
@@ -92,7 +100,13 @@ func (l *List) Append(row []driver.Value) bool {
 	row = row[:min(len(row), maxListColumns)]
 	if l.rows == 0 && !l.full {
 		l.columns = make([]column, len(row))
+		for i := range l.columns {
+			l.columns[i].cells = make([]driver.Value, 0, max(2, min(l.expected, maxSlab)))
+		}
 		l.full = !l.cache.claimForList(l, listSize+columnSize*int64(len(row)))
+	}
+	if l.rows == shortList && !l.full && l.listings == nil && l.source.ignored() {
+		l.full, l.cut = true, true
 	}
 	for !l.full && !l.cache.claimForList(l, l.sizeOf(row)) {
 		l.full = !l.dropColumn()
@@ -156,10 +170,12 @@ func (l *List) dropColumn() bool {
 
 // Close ends the result. A single row is no list, and is forgotten.
 func (l *List) Close() {
-	if l.sent {
+	if l.sent && !l.cut {
 		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
 	}
-	l.open, l.More = false, nil
+	if l.open, l.More = false, nil; l.rows > shortList {
+		l.source.listed.Add(int64(l.rows))
+	}
 	switch {
 	case l.pooled:
 	case l.rows < 2:

@@ -22,6 +22,7 @@ func (c *Cache) Forecast(s *Statement, args *Args, snapshot bool) Forecast {
 	at := c.find(l, args.values)
 	switch {
 	case at.list == nil:
+		c.noteSought(l)
 		return Forecast{Why: stats.NoList}
 	case c.limits.MaxAge == 0 && !snapshot:
 		return Forecast{Why: stats.Isolation}

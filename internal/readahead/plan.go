@@ -17,8 +17,9 @@ type Request struct {
 	Statement *Statement
 	Args      *Args
 	// MaxKeys is called when a block is wanted, with the indexes of the
-	// arguments that change with the key. It returns the most keys allowed.
-	MaxKeys func(keyArgs []int) int
+	// arguments that change with the key, and whether any may be NULL. It
+	// returns the most keys allowed.
+	MaxKeys func(keyArgs []int, nulls bool) int
 	// Apart, if set, is an entity whose own lists must not be followed.
 	Apart *model.Entity
 	// Deadline is when the program gives up on the lookup, if it does.
@@ -52,6 +53,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		c.dropLoop(l)
 	}
 	if at.list == nil {
+		c.noteSought(l)
 		return c.refuse(stats.NoList)
 	}
 	t, _ := c.follow(l, at.pattern, at.list, r.Args.values)
@@ -76,7 +78,8 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	case at.again && !c.Snapshot(r.Snapshot):
 		return c.refuse(stats.Reread)
 	}
-	if size = min(size, r.MaxKeys(at.pattern.keyArgs())); size < 2 {
+	nulls := at.pattern.nulls.Load()
+	if size = min(size, r.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
 		return c.refuse(0)
 	}
 	if at.again {
@@ -84,14 +87,26 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 		t.marks, t.cursor, t.wentForward, t.wentBack = nil, -1, false, false
 		t.visit(at.row)
 	}
-	b := c.gather(t, r.Args, size, step)
-	if b == nil && at.list.full {
+	b := c.gather(t, r.Args, size, step, nulls)
+	if b == nil && at.list.full && !at.list.cut {
 		return c.refuse(stats.Memory)
 	} else if b == nil {
 		return c.refuse(stats.NoList) // or none with more keys
 	}
 	c.effort = effort // a search that leads to a block has paid for itself
 	return nil, b
+}
+
+// noteSought has the lists that were cut short kept whole from now on, if a loop may be after their keys.
+func (c *Cache) noteSought(l *loop) {
+	if l.observed != minListings {
+		return
+	}
+	for _, list := range c.lists {
+		if list.cut {
+			list.source.sought.Store(true)
+		}
+	}
 }
 
 // heldFor serves a listing from an answer that was loaded for another list,

@@ -21,14 +21,16 @@ type Statement struct {
 
 	id       uint64        // names it in other statements' patterns, without keeping it alive
 	followed atomic.Uint64 // a bit for each column of its result that a lookup follows
+	listed   atomic.Int64  // rows, in lists that were not short
+	sought   atomic.Bool   // a loop has looked for keys in vain, beside a list of its that was cut short
 
 	// Estimates, in bytes and nanoseconds. A lost update does no harm.
 	answerSize atomic.Int64
 	directTime atomic.Int64
 	keyTime    atomic.Int64 // for each key of a block
 
-	mu       sync.Mutex
-	patterns []*pattern // latest learned first; replaced, never changed
+	mu       sync.Mutex                 // for changing patterns
+	patterns atomic.Pointer[[]*pattern] // latest learned first; replaced, never changed
 }
 
 // NewStatement returns a statement of which nothing is known.
@@ -50,9 +52,15 @@ type keyColumn struct {
 }
 
 func (s *Statement) knownPatterns() []*pattern {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.patterns
+	if all := s.patterns.Load(); all != nil {
+		return *all
+	}
+	return nil
+}
+
+// ignored reports whether its lists are not worth copying in full.
+func (s *Statement) ignored() bool {
+	return s.listed.Load() > maxIgnored && s.followed.Load() == 0 && !s.sought.Load()
 }
 
 // stopped reports whether a pattern of the given shape is known not to pay.
@@ -68,14 +76,14 @@ func (s *Statement) learn(source *Statement, keys []keyColumn) *pattern {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	patterns := []*pattern{{source: source.id, keys: keys}}
-	for _, p := range s.patterns {
+	for _, p := range s.knownPatterns() {
 		if p.is(source, keys) {
 			patterns[0] = p
 		} else if len(patterns) < maxPatterns {
 			patterns = append(patterns, p)
 		}
 	}
-	s.patterns = patterns
+	s.patterns.Store(&patterns)
 	return patterns[0]
 }
 

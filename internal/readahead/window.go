@@ -136,6 +136,9 @@ func (w *window) miss(pageSize int, longList func() bool) int {
 		return min(size, pageSize)
 	}
 	size = min(w.last*growth, pageSize)
+	if w.hits >= firstWindow-1 && w.hits+w.blocks >= w.fetched && !longList() {
+		return pageSize // every key has been used, and the rest are no more than a page
+	}
 	allowance := probationKeys
 	if w.lookups > probationLookups {
 		allowance = keysPerLookup * w.lookups

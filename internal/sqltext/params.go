@@ -103,15 +103,20 @@ func (s *Statement) Bind(args []driver.NamedValue) ([]driver.NamedValue, bool) {
 // Rewrite returns Body from the given offset on, with each placeholder
 // replaced by what replace returns for its argument.
 func (s *Statement) Rewrite(from int, replace func(arg int) string) string {
+	return s.RewritePart(from, len(s.Body), replace)
+}
+
+// RewritePart is Rewrite up to an offset.
+func (s *Statement) RewritePart(from, to int, replace func(arg int) string) string {
 	var b strings.Builder
 	for _, p := range s.Params {
-		if p.Start >= from {
+		if p.Start >= from && p.Start < to {
 			b.WriteString(s.Body[from:p.Start])
 			b.WriteString(replace(p.Arg))
 			from = p.End
 		}
 	}
-	b.WriteString(s.Body[from:])
+	b.WriteString(s.Body[from:to])
 	return b.String()
 }
 

@@ -1,0 +1,88 @@
+package dialect
+
+import (
+	"database/sql/driver"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// Among returns the block for a filter by whole numbers. Unlike other keys,
+// those are equal in Go just when they are to the database, provided that
+// [Dialect.KeyRange] holds for their column. That is the last of the result.
+//
+//	SELECT name, id FROM gangster WHERE id = ANY($1)
+//
+// args are the lookup's, for any one key, and keyArg is as in [sqltext.ParseFilter].
+func (d *Dialect) Among(
+	s *sqltext.Statement, f *sqltext.Filter, args []driver.Value, keyArg int, keys []int64, maxRows int64,
+) (string, []driver.Value) {
+	var (
+		condition string
+		all       []driver.Value
+		ownArgs   = slices.Clone(args[:s.NumArgs])
+	)
+	if f.LimitArg >= 0 {
+		ownArgs = ownArgs[:f.LimitArg]
+	}
+	if d.Syntax == sqltext.Postgres {
+		if all = ownArgs; keyArg >= s.NumArgs {
+			keyArg, all = len(all), append(all, nil)
+		}
+		all[keyArg], condition = postgresArray(keys), " = ANY($"+strconv.Itoa(keyArg+1)+")"
+	} else {
+		all, condition = make([]driver.Value, 0, len(keys)+len(s.Params)), " IN (?"+strings.Repeat(",?", len(keys)-1)+")"
+	}
+
+	// part returns some of the text. Unless placeholders have numbers, it adds their arguments.
+	part := func(from, to int) string {
+		if d.Syntax == sqltext.Postgres {
+			return s.Body[from:to]
+		}
+		return s.RewritePart(from, to, func(arg int) string {
+			all = append(all, ownArgs[arg])
+			return "?"
+		})
+	}
+	mark := ""
+	if d.Syntax == sqltext.MySQL {
+		mark = " " + mysqlMark
+	}
+	query := s.Body[:s.ListStart] + mark + s.Body[s.ListStart:s.ListEnd] + ", " + f.Column + " AS " + d.own("key") + " " +
+		part(s.ListEnd, f.Start) + f.Column + condition
+	for i := 0; d.Syntax != sqltext.Postgres && i < len(keys); i++ {
+		all = append(all, keys[i])
+	}
+	query += part(f.End, f.LimitStart) + " LIMIT " + strconv.FormatInt(maxRows, 10)
+	return query, all
+}
+
+// postgresArray is an argument, which takes its type from the column as a single key would.
+func postgresArray(keys []int64) string {
+	text := make([]byte, 0, 8*len(keys))
+	for _, key := range keys {
+		text = strconv.AppendInt(append(text, ','), key, 10)
+	}
+	text[0] = '{'
+	return string(append(text, '}'))
+}
+
+// MaxAmong is the most keys for [Dialect.Among].
+const MaxAmong = 30_000
+
+// KeyRange returns how large a key may be that is compared with a column of
+// the given type, or 0 if the two may not compare as whole numbers do.
+func (d *Dialect) KeyRange(t rowset.ColumnType) int64 {
+	switch {
+	case d.Syntax == sqltext.Postgres:
+		return postgresIntegers[t.DatabaseType]
+	case d.Syntax == sqltext.MySQL && mysqlFamily(t) != "INT":
+		return 0
+	default:
+		return math.MaxInt64 // SQLite's values show their own types
+	}
+}

@@ -1,0 +1,118 @@
+package loader
+
+import (
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
+)
+
+// The commonest lookup filters one table by a whole number. Its block is the
+// query that a person would write; see [dialect.Dialect.Among].
+
+const (
+	// maxLimit is the largest LIMIT that is applied here, to rows that were loaded without it.
+	maxLimit = 100
+	// surplus is how many times its LIMIT a lookup may find, on average, before the database has to apply it.
+	surplus = 2
+)
+
+// An among is a call that may be loaded so.
+type among struct {
+	*sqltext.Filter
+	keyArg  int
+	limit   int // for each key, or 0
+	maxRows int64
+	index   map[int64]int64 // of each key in the block
+	counts  []int32         // of its rows
+}
+
+// amongOf returns nil unless a call's block can be a filter by whole numbers.
+func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
+	if len(keyArgs) != 1 || q.general.Load() {
+		return nil
+	}
+	d := t.shared.dialect
+	f := sqltext.ParseFilter(d.Syntax, q.Statement, keyArgs[0])
+	if _, whole := t.args.Int(keyArgs[0]); f == nil || !whole || ordered && !f.Sorted {
+		return nil
+	}
+	limit := f.Limit
+	if f.LimitArg >= 0 {
+		if limit, _ = t.args.Int(f.LimitArg); limit < 1 {
+			return nil
+		}
+	}
+	// On SQLite, a second row for a key makes it unfit, and one that sorts is likely to find some.
+	if limit > maxLimit || d.Shuffles != nil && f.Sorted && limit != 1 {
+		return nil
+	}
+	return &among{Filter: f, keyArg: keyArgs[0], limit: int(limit)}
+}
+
+// statement returns the block's.
+func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (string, []driver.Value) {
+	keys := b.Ints()
+	a.index, a.counts = make(map[int64]int64, len(keys)), make([]int32, len(keys))
+	for i, key := range keys {
+		a.index[key] = int64(i)
+	}
+	if a.maxRows = b.MaxRows(); a.limit > 0 {
+		a.maxRows = min(a.maxRows, int64(surplus*a.limit*len(keys)+1))
+	}
+	args := make([]driver.Value, len(q.bound))
+	for i, arg := range q.bound {
+		args[i] = arg.Value
+	}
+	return d.Among(q.Statement, a.Filter, args, a.keyArg, keys, a.maxRows)
+}
+
+// cannotFail reports a block that needs no savepoint: it reads columns of an
+// ordinary table, by keys that their column can hold, with no limit on its
+// time, in a transaction that has only read. Whatever fails it would have
+// failed the lookup.
+func (t *transaction) cannotFail(q *call, a *among, b *readahead.Block) bool {
+	limit := q.keyRange.Load()
+	return t.shared.dialect == dialect.Postgres && a.Bare && limit > 0 && t.deadline.IsZero() &&
+		t.cache.Epoch() == 0 && t.identity == 0 && t.catalog.Plain(q.Statement) &&
+		!slices.ContainsFunc(b.Ints(), func(key int64) bool { return key < -limit || key > limit })
+}
+
+// bare runs a block that cannot fail.
+func (t *transaction) bare(run func() error) error {
+	if !t.goesOn(t.ctx) {
+		return errNoGuard
+	}
+	err := run()
+	if sqlState(err) != "" && !t.alone {
+		t.lost = err
+		t.cache.Drop()
+	}
+	return err
+}
+
+// takeKeyColumn reports whether the last column of a result compares as whole numbers do.
+func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
+	limit := r.dialect.KeyRange(rowset.TypeOf(rows, column))
+	r.statement.keyRange.Store(limit)
+	r.unfit = limit == 0
+	return !r.unfit
+}
+
+// place returns which key a row belongs to, and whether to keep it.
+func (a *among) place(r *blockReader, value driver.Value) (key int64, keep bool) {
+	n, ok := value.(int64)
+	if ok {
+		key, ok = a.index[n]
+	}
+	r.rows++
+	// SQLite's order for one key may not be the same among others.
+	if r.unfit = !ok || a.limit > 0 && r.rows >= a.maxRows || r.dialect.Shuffles != nil && a.counts[key] > 0; r.unfit {
+		return 0, false
+	}
+	a.counts[key]++
+	return key, a.limit == 0 || int(a.counts[key]) <= a.limit
+}

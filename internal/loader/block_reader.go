@@ -1,0 +1,95 @@
+package loader
+
+import (
+	"database/sql/driver"
+	"slices"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+)
+
+// A blockReader moves a block's rows from the driver into the cache.
+type blockReader struct {
+	dialect   *dialect.Dialect
+	block     *readahead.Block
+	statement *statement
+	direct    *rowset.Header
+
+	answered map[int64]bool // by key, if each may have only one row
+
+	among *among // set if the last column is the key itself, not its number
+	rows  int64
+
+	overflowed, shuffled bool
+	unfit                bool           // for an among
+	empty                *rowset.Header // set once every row is in
+}
+
+func (r *blockReader) read(h *hiddenRows) error {
+	width := len(r.direct.Names)
+	if len(h.values) != width+1 || r.among != nil && !r.takeKeyColumn(h.rows, width) {
+		return nil
+	}
+	header := rowset.HeaderOf(h.rows, width)
+	if !r.agrees(header) {
+		return nil
+	}
+	if header.Names = r.direct.Names; r.dialect.SameType != nil && r.among == nil {
+		header = r.direct.Allowing(header)
+	}
+
+	var previous []driver.Value
+	err := h.each(func(row []driver.Value) bool {
+		values := row[:width]
+		if r.dialect.TypesVaryByRow && !rowset.SameStorage(previous, values) {
+			header = r.retype(header, h.rows)
+			previous = append(previous[:0], values...)
+		}
+		key, ok := row[width].(int64)
+		if r.among != nil {
+			if key, ok = r.among.place(r, row[width]); !ok {
+				return !r.unfit
+			}
+		} else if r.answered != nil {
+			if r.shuffled = r.answered[key]; r.shuffled {
+				return false
+			}
+			r.answered[key] = true
+		}
+		r.overflowed = !ok || !r.block.Add(key, rowset.Row{Header: header, Values: values})
+		return !r.overflowed
+	})
+	if err != nil || r.overflowed || r.shuffled || r.unfit {
+		return err
+	}
+	if r.empty = header; r.dialect.TypesVaryByRow {
+		r.empty = r.retype(header, h.rows)
+	}
+	return nil
+}
+
+// agrees reports whether a block's columns are those of the lookup itself.
+func (r *blockReader) agrees(h *rowset.Header) bool {
+	if !slices.EqualFunc(r.direct.Names, h.Names, r.dialect.SameColumn) {
+		return false
+	}
+	if r.dialect.SameType != nil && r.among == nil {
+		// The lookup's own types are out of date once those of its blocks change.
+		earlier := r.statement.inBlock.Swap(h)
+		return slices.EqualFunc(r.direct.Types, h.Types, r.dialect.SameType) && (earlier == nil || slices.Equal(earlier.Types, h.Types))
+	}
+	return slices.EqualFunc(r.direct.Types, h.Types, func(a, b rowset.ColumnType) bool {
+		return a == b || r.dialect.TypesVaryByRow && a.DatabaseType == b.DatabaseType
+	})
+}
+
+// retype returns the header for the row that rows is on.
+func (r *blockReader) retype(old *rowset.Header, rows driver.Rows) *rowset.Header {
+	h := rowset.HeaderOf(rows, len(old.Names))
+	if slices.Equal(h.Types, old.Types) {
+		return old
+	}
+	h.Names = old.Names
+	return h
+}

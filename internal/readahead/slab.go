@@ -1,0 +1,29 @@
+package readahead
+
+// maxSlab bounds the slack that a slab leaves, in elements.
+const maxSlab = 1024
+
+// A slab hands out short slices from few allocations.
+type slab[T any] struct {
+	free []T
+	last int
+}
+
+// take returns n zero elements, with no room to append to them.
+func (s *slab[T]) take(n int) []T {
+	if len(s.free) < n {
+		s.last = max(n, min(4*s.last, maxSlab), 8)
+		s.free = make([]T, s.last)
+	}
+	taken := s.free[:n:n]
+	s.free = s.free[n:]
+	return taken
+}
+
+// add is append, which takes the first element from the slab.
+func (s *slab[T]) add(to []T, v T) []T {
+	if to == nil {
+		to = s.take(1)[:0]
+	}
+	return append(to, v)
+}
