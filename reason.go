@@ -51,7 +51,7 @@ var reasons = map[stats.Reason]Reason{
 }
 
 var advice = map[Reason]string{
-	ReasonNoTransaction: "It runs with no transaction or scope, so put the list and the loop in one *sql.Tx, or use cmpsql.WithScope or cmpsql.Middleware.",
+	ReasonNoTransaction: "It runs with no transaction or scope, so put the list and the loop in one *sql.Tx, or pass both a context from cmpsql.WithScope or cmpsql.Middleware.",
 	ReasonWrite:         "A write, a lock or an error between its runs drops what was read ahead, so read in one loop and write in a second.",
 	ReasonLocking:       "It locks rows, which reading ahead must not do, so lock them all with one statement and then read them without the clause.",
 	ReasonVolatile:      "It uses a function, variable or table that may vary or act, so pass that value as an argument or read it before the loop.",

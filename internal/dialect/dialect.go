@@ -70,8 +70,10 @@ type Dialect struct {
 	// Impure reports names that are impure though the catalog does not say so.
 	Impure func(sqltext.Name) bool
 	// Clock has the pure names that read the time at which the transaction
-	// began, and Settings those that read the session's.
-	Clock, Settings []string
+	// began.
+	Clock []string
+	// IdentityQuery returns a text that is equal for sessions that would give the same answers.
+	IdentityQuery string
 	// TypeQuery takes a column's database type name and returns its spelling
 	// in a cast. It is empty where no driver scans columns itself.
 	TypeQuery string

@@ -26,6 +26,8 @@ var MySQL = &Dialect{
 	Slowdown:             4,
 	LevelQuery: `SELECT concat(/*M! @@tx_isolation */ /*!80000 @@transaction_isolation */, IF(@@autocommit, '', ' implicit')) FROM dual
 		WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
+	IdentityQuery: `SELECT concat_ws('|', current_user(), current_role(), database(), @@time_zone, @@sql_mode, @@lc_time_names,
+		@@collation_connection, @@character_set_results, @@div_precision_increment, @@group_concat_max_len)`,
 	CatalogQuery: mysqlCatalog,
 	Impure:       mysqlImpure,
 	Timed:        mysqlTimed,

@@ -25,7 +25,11 @@ var Postgres = &Dialect{
 	CatalogQuery: postgresCatalog,
 	Impure:       postgresImpure,
 	Clock:        strings.Fields(`now transaction_timestamp current_date current_time current_timestamp localtime localtimestamp`),
-	Settings:     strings.Fields(`current_setting current_user current_role session_user current_schema current_schemas`),
+	// The search path names a session's temporary schema, if it has one.
+	IdentityQuery: `SELECT ROW(current_user, session_user, pg_catalog.current_schemas(true), ARRAY(
+		SELECT pg_catalog.current_setting(name) FROM pg_catalog.unnest('{TimeZone, DateStyle, IntervalStyle, extra_float_digits,
+			bytea_output, client_encoding, lc_monetary, lc_numeric, lc_time, row_security, default_text_search_config,
+			standard_conforming_strings, transform_null_equals}'::pg_catalog.text[]) name))::pg_catalog.text`,
 	// pgx names a type in upper case, or by its OID if it does not know it.
 	TypeQuery: `SELECT pg_catalog.format_type(oid, -1) FROM pg_catalog.pg_type
 		WHERE $1::text IN (oid::text, upper(typname), upper(typnamespace::regnamespace || '.' || typname))

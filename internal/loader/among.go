@@ -77,7 +77,7 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 func (t *transaction) cannotFail(q *call, a *among, b *readahead.Block) bool {
 	limit := q.keyRange.Load()
 	return t.shared.dialect == dialect.Postgres && a.Bare && limit > 0 && t.deadline.IsZero() &&
-		t.cache.Epoch() == 0 && t.identity == 0 && t.catalog.Plain(q.Statement) &&
+		t.cache.Epoch() == 0 && !t.personal && t.catalog.Plain(q.Statement) &&
 		!slices.ContainsFunc(b.Ints(), func(key int64) bool { return key < -limit || key > limit })
 }
 

@@ -125,7 +125,7 @@ func (t *transaction) obstacle(ctx context.Context, st *statement, direct *rowse
 		return stats.Unsupported
 	case !t.levelAllows(ctx):
 		return stats.Isolation
-	case t.vet(ctx, st) != catalog.Pure || !t.fitsScope(st):
+	case t.vet(ctx, st) != catalog.Pure || !t.fitsScope(ctx, st):
 		return stats.Volatile
 	case t.namesHoldArguments(st):
 		return stats.Unsupported

@@ -46,7 +46,7 @@ func (t *transaction) limited(ctx context.Context, always bool, query string, ru
 		if err := t.execHidden(ctx, dialect.Begin); err != nil {
 			return err
 		}
-		defer func() { err = firstError(err, t.execHidden(context.WithoutCancel(ctx), dialect.Rollback)) }()
+		defer func() { err = firstError(err, t.rollBack(context.WithoutCancel(ctx))) }()
 	}
 	var limit driver.Value // NULL for none
 	if ms := (time.Until(t.deadline) / deadlineShare).Milliseconds(); !t.deadline.IsZero() {
@@ -60,4 +60,15 @@ func (t *transaction) limited(ctx context.Context, always bool, query string, ru
 		return err // rolling back to the guard restores the settings
 	}
 	return t.runHidden(ctx, d.RestoreQuery, []driver.Value{old}, firstText(&old))
+}
+
+// rollBack ends a transaction of our own. A cancellation can hit the ROLLBACK
+// too, and the connection must not go back to the pool as it then is.
+func (t *transaction) rollBack(ctx context.Context) (err error) {
+	for range 3 {
+		if err = t.execHidden(ctx, dialect.Rollback); err == nil {
+			break
+		}
+	}
+	return err
 }

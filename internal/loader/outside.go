@@ -33,6 +33,7 @@ func (s *Session) queryOutside(
 		}
 		return rows, err
 	}
+	s.shown = ""
 	rows, err := send()
 	if !errors.Is(err, driver.ErrSkip) {
 		shared.countSent()
@@ -58,6 +59,7 @@ func (s *Session) execOutside(ctx context.Context, query string, send func() (dr
 	if s.shared.units.Caches() || s.unsent.statement != nil {
 		return s.alone(ctx).exec(ctx, unit.Statement{SQL: query}, send)
 	}
+	s.shown = ""
 	defer s.shared.noteWrite()
 	return s.shared.sendExec(send)
 }
@@ -81,30 +83,17 @@ func (s *Session) ranOutside(query string) {
 	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
 		s.shared.schemaVersion.Add(1)
 	}
-	if s.noteSettings(query, effects); s.maySet(query) {
-		s.catalog.ForgetTables()
+	if s.noteSettings(query, effects); sqltext.MaySet(syntax, query) {
+		s.catalog = catalog.New(s.shared.dialect)
 	}
-	before := s.identity
-	s.noteIdentity(query)
-	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
-	if effects == 0 && s.identity == before && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
-		s.inert = query
-	}
-}
-
-// An identity is equal for sessions that would give the same answers.
-type identity uint64
-
-// noteIdentity sets the session apart once it may have settings or temporary tables of its own.
-func (s *Session) noteIdentity(query string) {
-	if sqltext.MayPersonalize(s.shared.dialect.Syntax, query) {
+	before := s.own
+	if sqltext.MayPersonalize(syntax, query) {
 		s.personalize()
 	}
-}
-
-func (s *Session) personalize() {
-	s.own = identity(s.shared.identities.Add(1))
-	s.identity = s.own
+	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
+	if effects == 0 && !sqltext.MaySet(syntax, query) && s.own == before && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
+		s.inert = query
+	}
 }
 
 // mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure

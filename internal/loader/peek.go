@@ -28,6 +28,7 @@ type peek struct {
 	args   []driver.NamedValue
 	rows   *hiddenRows // nil until needed
 	read   int
+	closed bool
 	// spent starts at what the program's query took to give its first row.
 	spent time.Duration
 }
@@ -43,7 +44,7 @@ func newPeek(ctx context.Context, s *stream, args []driver.NamedValue, startup t
 // more adds a row to the list, and reports whether it did.
 func (p *peek) more() bool {
 	t, list := p.stream.tx, p.stream.list
-	if !p.affordable() || p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
+	if p.closed || !p.affordable() || p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
 		p.close()
 		return false
 	}
@@ -73,7 +74,7 @@ func (p *peek) more() bool {
 func (p *peek) affordable() bool { return p.spent < peekTime+time.Duration(p.read)*peekTimePerRow }
 
 func (p *peek) close() {
-	if p.rows != nil {
+	if p.closed = true; p.rows != nil {
 		// Its keys were only hints, so an error loses nothing.
 		_ = p.rows.close()
 		p.rows = nil

@@ -32,9 +32,7 @@ func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done 
 	if t.noteSettings(s.SQL, effects) {
 		t.levelUnknown, t.doubtful = true, true
 	}
-	if !t.alone {
-		t.noteIdentity(s.SQL)
-	}
+	t.noteIdentity(s.SQL)
 	if t.barrier(effects); s.Own || t.unit == nil {
 		return func(bool) { t.shared.noteWrite() }
 	}

@@ -45,29 +45,12 @@ func (c *scopeCache) consult(ctx context.Context, s *Session, q *call, from unit
 	if err := t.startCall(ctx, q, from, p); err != nil {
 		return nil, err
 	}
-	if !q.untouched && (q.bound != nil || q.shape != nil) && c.owner != s.identity && c.owner != s.own {
-		t.cache.Drop() // its lists are still good hints
-		c.owner = s.identity
+	if !q.untouched && (q.bound != nil || q.shape != nil) {
+		t.claimScope(ctx)
 	}
 	answer, err := t.answer(ctx, q)
 	if answer != nil {
 		answer = answer.Detach()
 	}
 	return answer, err
-}
-
-// fitsScope reports whether a pure read may be loaded in a block. In a scope,
-// each statement has its own clock. One that reads settings, as row security
-// does, ties the answers to this connection: a function may have changed them.
-func (t *transaction) fitsScope(st *statement) bool {
-	d := t.shared.dialect
-	switch {
-	case t.scope == nil:
-		return true
-	case t.catalog.Reaches(st.Statement, d.Clock...) || st.SaysNow():
-		return false
-	case t.catalog.Reaches(st.Statement, d.Settings...):
-		t.scope.owner = t.own
-	}
-	return true
 }

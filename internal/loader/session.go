@@ -30,16 +30,15 @@ type Session struct {
 	watched  watched // for reuse
 
 	// For scopes:
-	identity  identity // 0 while it is like a new connection
-	own       identity // what no other session has
-	manual    bool     // it may be in a transaction that the program began with SQL
-	scopeCall call     // for reuse
-	lent      *loan    // of its open rows
+	sessionIdentity
+	manual    bool  // it may be in a transaction that the program began with SQL
+	scopeCall call  // for reuse
+	lent      *loan // of its open rows
 }
 
 // NewSession returns the session for a real connection.
 func (s *Shared) NewSession(conn driver.Conn) *Session {
-	return &Session{shared: s, conn: conn, catalog: catalog.New(s.dialect), own: identity(s.identities.Add(1))}
+	return &Session{shared: s, conn: conn, catalog: catalog.New(s.dialect), sessionIdentity: sessionIdentity{own: s.newIdentity()}}
 }
 
 // Begin starts a transaction.

@@ -140,10 +140,10 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	done := func(bool) {}
 	if verdict == catalog.Impure {
 		done = t.mayWrite(s, st.Effects)
-	} else if verdict == catalog.Unknown && t.alone && t.shared.mode != Observe {
-		done = func(bool) { t.shared.noteWrite() }
 	} else if verdict == catalog.Unknown {
-		t.noteIdentity(s.SQL)
+		if t.shown = ""; t.alone && t.shared.mode != Observe {
+			done = func(bool) { t.shared.noteWrite() }
+		}
 	}
 
 	if !q.again && q.check == nil {

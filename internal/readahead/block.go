@@ -208,7 +208,8 @@ func (b *Block) Abandon() {
 
 // withdraw takes the block's answers out of the cache.
 func (b *Block) withdraw() {
-	if r := b.Report(); r.Unused > 0 && b.cache.observer != nil {
+	r := b.Report()
+	if b.statement.interrupted.Store(r.Unused > 0 && !b.cache.ended); r.Unused > 0 && b.cache.observer != nil {
 		b.cache.observer.Discarded(r, !b.cache.ended)
 	}
 	for i := 0; i < len(b.answers) && !b.cache.ended; i++ {

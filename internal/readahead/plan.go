@@ -148,6 +148,8 @@ func (c *Cache) windowSize(r Request, t *track) (int, stats.Reason) {
 		why = stats.Memory
 	case size >= 2:
 		why = stats.Deadline
+	case r.Statement.interrupted.Load():
+		why = stats.Write
 	}
 	return min(size, c.affordable(r.Statement, len(r.Args.key), r.Deadline)), why
 }

@@ -22,7 +22,9 @@ type Statement struct {
 	id       uint64        // names it in other statements' patterns, without keeping it alive
 	followed atomic.Uint64 // a bit for each column of its result that a lookup follows
 	listed   atomic.Int64  // rows, in lists that were not short
-	sought   atomic.Bool   // a loop has looked for keys in vain, beside a list of its that was cut short
+	// interrupted reports that its latest block lost rows before the transaction ended.
+	interrupted atomic.Bool
+	sought      atomic.Bool // a loop has looked for keys in vain, beside a list of its that was cut short
 
 	// Estimates, in bytes and nanoseconds. A lost update does no harm.
 	answerSize atomic.Int64

@@ -21,12 +21,8 @@ func InTransactionAfter(syntax Syntax, text string, before bool) bool {
 }
 
 // MayPersonalize reports text that may give its session settings or temporary
-// tables that others lack. Of the functions that could, it suspects set_config
-// and those that are called for their own sake, with no FROM.
+// tables that others lack. It does not look into functions.
 func MayPersonalize(syntax Syntax, text string) bool {
-	if strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG") {
-		return true
-	}
 	l := lexer{syntax: syntax, src: text}
 	for !mayPersonalize(l) {
 		if more, unclear := l.skipStatement(); !more {
@@ -38,12 +34,6 @@ func MayPersonalize(syntax Syntax, text string) bool {
 
 func mayPersonalize(l lexer) bool {
 	switch first := l.next(); {
-	case first.is("select"):
-		rest := l.src[l.pos:]
-		if strings.IndexByte(rest, '(') < 0 || strings.Contains(rest, " FROM ") || strings.HasSuffix(rest, "version()") {
-			return false
-		}
-		return !holds(l, "from") && !strings.HasSuffix(rest, "VERSION()")
 	case first.is("set"):
 		return l.syntax != Postgres || !l.next().is("local", "transaction", "constraints")
 	case first.is("create", "drop", "alter"):
