@@ -44,10 +44,6 @@ func (s shaper) newCall(q shape) *call {
 	if s.oneIn(2) {
 		c.form = form(s.IntN(int(forms)))
 	}
-	// A mapping takes these bytes for the text that they spell, and MariaDB may not.
-	if s.engine == mariadb && s.plain && q.keyOf != nil && slices.ContainsFunc(q.keyOf.key, func(c *column) bool { return c.kind == uuid }) {
-		c.form = asDeclared
-	}
 	// Once such a statement has run with a key, MariaDB 10.11 leaves that column out of its ORDER BY.
 	if s.engine == mariadb && strings.Contains(q.text, "OR {0} IS NULL") {
 		c.prepared = false
@@ -64,7 +60,7 @@ var hole = regexp.MustCompile(`\{[01c]\}`)
 func (c *call) bind(e engine, key []any) *step {
 	s := &step{
 		action: doQuery, prepared: c.prepared && !c.inText, take: c.take, raw: c.raw, reuse: c.reuse,
-		unordered: c.unordered, impure: c.impure, keyOf: c.keyOf, constant: strings.Contains(c.text, "{c}"),
+		unordered: c.unordered, impure: c.impure, keyOf: c.keyOf,
 		outerJoin: e == mariadb && strings.Contains(c.text, "LEFT JOIN"),
 	}
 	for _, output := range c.outputs {

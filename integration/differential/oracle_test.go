@@ -137,9 +137,6 @@ func (o *oracle) checkRecent(i int, current bool, got []string) (rule, string) {
 	}
 	listed, known := o.listings(i)
 	turns := max(listed, 1)
-	if o.settings.spec != nil && o.shared(i) {
-		turns *= 2 // the mapping and learning each give a listing its turn
-	}
 	if known && o.servings(i) > turns {
 		return servedOnce, fmt.Sprintf("listed %d times, served %d times", listed, o.servings(i))
 	}

@@ -89,7 +89,6 @@ type step struct {
 	unordered bool
 	outerJoin bool // on MariaDB, where the key decides which columns are called nullable
 	impure    bool
-	constant  bool     // one of its arguments is no part of a key
 	key       []any    // the values that it looks up,
 	keyOf     *table   // which are a key of this table
 	lists     []*table // whose keys it returns

@@ -72,14 +72,12 @@ func (r record) servings(i int) (n int) {
 // is not known once the wrapper may have read such keys that the program has not.
 func (r record) listings(i int) (n int, known bool) {
 	s := r.unit.steps[i]
-	// The wrapper can take a constant for the key, and count its listings instead.
-	if len(s.key) == 0 || s.constant {
+	if len(s.key) == 0 {
 		return 0, false
 	}
 	for j, other := range r.unit.steps[:i] {
 		o := r.outcomes[j]
-		// The wrapper can list SQLite's open rows twice.
-		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole || other.open && r.engine == sqlite) {
+		if slices.Contains(other.lists, s.keyOf) && (!o.sent || !o.whole) {
 			return 0, false
 		}
 		for _, row := range o.rows {
@@ -91,12 +89,6 @@ func (r record) listings(i int) (n int, known bool) {
 		}
 	}
 	return n, true
-}
-
-// shared reports whether another statement has looked up keys of step i's table.
-func (r record) shared(i int) bool {
-	s := r.unit.steps[i]
-	return slices.ContainsFunc(r.unit.steps[:i], func(other *step) bool { return other.keyOf == s.keyOf && other.sql != s.sql })
 }
 
 func (r row) holds(key []any) bool {

@@ -20,8 +20,7 @@ func (s shaper) summary(ref *reference) shape {
 	case 5:
 		return shape{text: "SELECT DISTINCT n" + from + " ORDER BY n DESC"}
 	case 6:
-		// MariaDB would name the column after the text, which interpolation makes differ by key.
-		return shape{text: "SELECT EXISTS (SELECT 1" + from + ")" + pick(s.engine, "", " AS found", "")}
+		return shape{text: "SELECT EXISTS (SELECT 1" + from + ")"}
 	case 7:
 		order := s.order("", t)
 		return shape{text: selected + ", row_number() OVER (" + order + ") AS place" + from + order, outputs: columns}
