@@ -44,7 +44,7 @@ test-deployments: compiler
 		for behind in pgbouncer standby; do go test -count=1 -short -run "$(SAMPLE)" "$$@" . -behind $$behind; done' - $(TESTFLAGS)
 
 test-pgbouncer: compiler
-	cd integration && $(SERVERS) ../scripts/with-pgbouncer go test -count=1 -timeout 40m -short $(TESTFLAGS) . -behind pgbouncer
+	cd integration && $(SERVERS) ../scripts/with-pgbouncer go test -count=1 -timeout 40m -short -run ^Test $(TESTFLAGS) . -behind pgbouncer
 
 test-standby: compiler
 	cd integration && ../scripts/with-standby ../scripts/with-mariadb \

@@ -96,9 +96,6 @@ func TestTenantsShareAScope(t *testing.T) {
 	forEachTenancy(t, func(t *testing.T, d *database, enter [2]string) {
 		d.exec("CREATE FUNCTION run(q text) RETURNS void LANGUAGE plpgsql AS 'BEGIN EXECUTE reverse(q); END'")
 		for name, in := range entrances {
-			if name == "function of a row" && !*exhaustive { // known to be missed
-				continue
-			}
 			// The entrances are the same for each driver.
 			if d.driver == pq || name == "exec" {
 				d.sub(t, name, func(t *testing.T, d *database) { d.requireTenantsApart(t, in, enter) })

@@ -61,12 +61,7 @@ func (s *sweep) eachFault(t *testing.T) {
 		}
 		t.Run(f.name+"/bare", func(t *testing.T) { require.Contains(t, s.eachStep(t, f, nil), "next own") })
 		for _, w := range s.ways {
-			t.Run(f.name+"/"+w.name, func(t *testing.T) {
-				if !*exhaustive && !f.readsOnly && s.isPostgres() && s.scoped && f.raised {
-					t.Skip("recovery from this fault is known to be wrong; -exhaustive shows how")
-				}
-				require.Subset(t, s.eachStep(t, f, w.options), s.mustStrike(f))
-			})
+			t.Run(f.name+"/"+w.name, func(t *testing.T) { require.Subset(t, s.eachStep(t, f, w.options), s.mustStrike(f)) })
 		}
 	}
 	t.Logf("%d trials", s.errands/2)
