@@ -58,12 +58,19 @@ func abridge(sql string) string {
 		return ""
 	}
 	head := string([]rune(sql)[:headLength])
+	if space := strings.LastIndexByte(head, ' '); space > 0 {
+		head = head[:space]
+	}
 	rest := sql[len(head):]
 	if at := from.FindStringIndex(rest); at != nil && at[0] > 0 {
 		head, rest = head+gap, rest[at[0]+1:]
 	}
 	if r := []rune(rest); len(r) > tailLength {
-		rest = string(r[:tailLength/3]) + gap + string(r[len(r)-2*tailLength/3:])
+		start, end := string(r[:tailLength/3]), string(r[len(r)-2*tailLength/3:])
+		if space := strings.LastIndexByte(start, ' '); space > 0 {
+			start = start[:space]
+		}
+		rest = start + gap + end[strings.IndexByte(end, ' ')+1:]
 	}
 	return head + rest
 }

@@ -102,6 +102,6 @@ func TestAbridgingKeepsTheTableAndTheCondition(t *testing.T) {
 		short := abridge(sql)
 		assert.Regexp(t, `^SELECT .* gangster .*id = \$1$`, short)
 		assert.Less(t, utf8.RuneCountInString(short), 200)
-		assert.True(t, utf8.ValidString(short))
+		assert.Subset(t, strings.Fields(sql+" …"), strings.Fields(short), "no word is cut")
 	}
 }
