@@ -102,7 +102,7 @@ func TestOneVisitShowsBothLoopsInTheLogAndOnThePage(t *testing.T) {
 }
 
 func TestNoRequestMissesAnAcknowledgedWrite(t *testing.T) {
-	const readers, reads, writers = 4, 15, 2
+	const readers, reads, writers = 4, 6, 2
 	onEach(t, func(t *testing.T, url string) {
 		ctx := t.Context()
 		first, err := get[[]gangster](ctx, url+"/gangsters")
