@@ -13,7 +13,7 @@ import (
 
 // Among returns the block for a filter by whole numbers. Unlike other keys,
 // those are equal in Go just when they are to the database, provided that
-// [Dialect.KeyRange] holds for their column. That is the last of the result.
+// [Dialect.KeyRange] holds for their column. That follows the lookup's own.
 //
 //	SELECT name, id FROM gangster WHERE id = ANY($1)
 //
@@ -52,7 +52,11 @@ func (d *Dialect) Among(
 	if d.Syntax == sqltext.MySQL {
 		mark = " " + mysqlMark
 	}
-	query := s.Body[:s.ListStart] + mark + s.Body[s.ListStart:s.ListEnd] + ", " + f.Column + " AS " + d.own("key") + " " +
+	added := ", " + f.Column + " AS " + d.own("key")
+	if d.ShowsSort(f) {
+		added += ", " + f.SortColumn + " AS " + d.own("sort")
+	}
+	query := s.Body[:s.ListStart] + mark + s.Body[s.ListStart:s.ListEnd] + added + " " +
 		part(s.ListEnd, f.Start) + f.Column + condition
 	for i := 0; d.Syntax != sqltext.Postgres && i < len(keys); i++ {
 		all = append(all, keys[i])
@@ -60,6 +64,10 @@ func (d *Dialect) Among(
 	query += part(f.End, f.LimitStart) + " LIMIT " + strconv.FormatInt(maxRows, 10)
 	return query, all
 }
+
+// ShowsSort reports that [Dialect.Among] adds the filter's SortColumn too. Where
+// an order that was not asked for is kept, that shows whether any rows tie.
+func (d *Dialect) ShowsSort(f *sqltext.Filter) bool { return d.Shuffles != nil && f.SortColumn != "" }
 
 // postgresArray is an argument, which takes its type from the column as a single key would.
 func postgresArray(keys []int64) string {

@@ -28,6 +28,7 @@ type among struct {
 	maxRows int64
 	index   map[int64]int64 // of each key in the block
 	counts  []int32         // of its rows
+	sorts   []driver.Value  // what its latest row was sorted by, if the block shows that
 }
 
 // amongOf returns nil unless a call's block can be a filter by whole numbers.
@@ -46,8 +47,8 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 			return nil
 		}
 	}
-	// On SQLite, a second row for a key makes it unfit, and one that sorts is likely to find some.
-	if limit > maxLimit || d.Shuffles != nil && f.Sorted && limit != 1 {
+	// On SQLite, a second row for a key may make it unfit, and one that sorts is likely to find some.
+	if limit > maxLimit || d.Shuffles != nil && f.Sorted && !d.ShowsSort(f) {
 		return nil
 	}
 	return &among{Filter: f, keyArg: keyArgs[0], limit: int(limit)}
@@ -57,6 +58,9 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (string, []driver.Value) {
 	keys := b.Ints()
 	a.index, a.counts = make(map[int64]int64, len(keys)), make([]int32, len(keys))
+	if d.ShowsSort(a.Filter) {
+		a.sorts = make([]driver.Value, len(keys))
+	}
 	for i, key := range keys {
 		a.index[key] = int64(i)
 	}
@@ -94,7 +98,7 @@ func (t *transaction) bare(run func() error) error {
 	return err
 }
 
-// takeKeyColumn reports whether the last column of a result compares as whole numbers do.
+// takeKeyColumn reports whether a column of a result compares as whole numbers do.
 func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
 	limit := r.dialect.KeyRange(rowset.TypeOf(rows, column))
 	r.statement.keyRange.Store(limit)
@@ -102,15 +106,22 @@ func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
 	return !r.unfit
 }
 
-// place returns which key a row belongs to, and whether to keep it.
-func (a *among) place(r *blockReader, value driver.Value) (key int64, keep bool) {
-	n, ok := value.(int64)
+// place returns which key a row belongs to, and whether to keep it. added are the block's own columns.
+func (a *among) place(r *blockReader, added []driver.Value) (key int64, keep bool) {
+	n, ok := added[0].(int64)
 	if ok {
 		key, ok = a.index[n]
 	}
 	r.rows++
-	// SQLite's order for one key may not be the same among others.
-	if r.unfit = !ok || a.limit > 0 && r.rows >= a.maxRows || r.dialect.Shuffles != nil && a.counts[key] > 0; r.unfit {
+	// On SQLite, rows that tie must keep the order that they have for one key alone.
+	ties := r.dialect.Shuffles != nil && a.counts[key] > 0
+	if a.sorts != nil {
+		_, whole := added[1].(int64)
+		_, before := a.sorts[key].(int64)
+		ties = ties && (!whole || !before || a.sorts[key] == added[1])
+		a.sorts[key] = rowset.Own(added[1])
+	}
+	if r.unfit = !ok || ties || a.limit > 0 && r.rows >= a.maxRows; r.unfit {
 		return 0, false
 	}
 	a.counts[key]++

@@ -18,7 +18,7 @@ type blockReader struct {
 
 	answered map[int64]bool // by key, if each may have only one row
 
-	among *among // set if the last column is the key itself, not its number
+	among *among // set if the block gives the key itself, not its number
 	rows  int64
 
 	overflowed, shuffled bool
@@ -28,7 +28,11 @@ type blockReader struct {
 
 func (r *blockReader) read(h *hiddenRows) error {
 	width := len(r.direct.Names)
-	if len(h.values) != width+1 || r.among != nil && !r.takeKeyColumn(h.rows, width) {
+	added := 1
+	if r.among != nil && r.among.sorts != nil {
+		added++
+	}
+	if len(h.values) != width+added || r.among != nil && !r.takeKeyColumn(h.rows, width) {
 		return nil
 	}
 	header := rowset.HeaderOf(h.rows, width)
@@ -48,7 +52,7 @@ func (r *blockReader) read(h *hiddenRows) error {
 		}
 		key, ok := row[width].(int64)
 		if r.among != nil {
-			if key, ok = r.among.place(r, row[width]); !ok {
+			if key, ok = r.among.place(r, row[width:]); !ok {
 				return !r.unfit
 			}
 		} else if r.answered != nil {

@@ -107,7 +107,7 @@ type Config struct {
 func NewShared(c Config) *Shared {
 	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
 	if d := c.Dialect; d != nil {
-		s.limits.Slowdown = d.Slowdown
+		s.limits.Slowdown, s.limits.Embedded = d.Slowdown, d == dialect.SQLite
 		if c.Mapping != nil {
 			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)
 		}

@@ -22,6 +22,8 @@ type Limits struct {
 	// Slowdown is how many times slower than the lookups that they replace
 	// blocks may be before they count against their pattern.
 	Slowdown int
+	// Embedded reports a database with no round trip to save, where a block needs one more key to pay.
+	Embedded bool
 	// Mapped has the settings that a mapping leaves to the connector.
 	Mapped model.ReadAhead
 }

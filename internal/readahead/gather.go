@@ -35,11 +35,19 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 	if g.anyOrder {
 		t.window.exhausted = g.walk(start-step, -step) && t.window.exhausted
 	}
-	if t.list == nil || len(g.block.order) < min(minListings, c.limits.PageSize) {
+	if t.list == nil || len(g.block.order) < c.leastListings() {
 		return nil
 	}
 	g.block.started = c.now()
 	return g.block
+}
+
+// leastListings is the fewest lookups that a block must stand for.
+func (c *Cache) leastListings() int {
+	if c.limits.Embedded {
+		return min(minListings+1, c.limits.PageSize)
+	}
+	return min(minListings, c.limits.PageSize)
 }
 
 // A gathering is a block in the making.

@@ -78,6 +78,9 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	case at.again && !c.Snapshot(r.Snapshot):
 		return c.refuse(stats.Reread)
 	}
+	if at.list.More == nil && !at.list.full && at.list.rows < c.leastListings() {
+		return c.refuse(stats.NoList) // before anything is asked of the database
+	}
 	nulls := at.pattern.nulls.Load()
 	if size = min(size, r.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
 		return c.refuse(0)

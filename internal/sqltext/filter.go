@@ -17,8 +17,9 @@ type Filter struct {
 	// Limit is the number after LIMIT. If that is a placeholder, LimitArg is its argument, and otherwise -1.
 	Limit    int64
 	LimitArg int
-	// Sorted reports an ORDER BY.
-	Sorted bool
+	// Sorted reports an ORDER BY. SortColumn is the text of its first term, if that is sure to be a column.
+	Sorted     bool
+	SortColumn string
 	// Bare reports that it has only columns in its select list, no other condition and no ORDER BY.
 	Bare bool
 }
@@ -44,6 +45,7 @@ func ParseFilter(syntax Syntax, s *Statement, arg int) *Filter {
 	}
 	rest := clauses[3:]
 	if f.Sorted = len(rest) > 0 && rest[0].starts("order", "by") && rest[0].onlyCalculates(); f.Sorted {
+		f.takeOrder(p, s, clauses[0][1:], rest[0][2:])
 		rest = rest[1:]
 	}
 	if len(rest) > 1 || len(rest) == 1 && !f.takeLimit(p, s, rest[0]) {
@@ -103,6 +105,20 @@ func (f *Filter) takeCondition(p parser, s *Statement, c span, at int) bool {
 	}
 	f.Column, f.Start, f.End = s.Body[c[0].start:column.last().end()], c[0].start, c.last().end()
 	return true
+}
+
+func (f *Filter) takeOrder(p parser, s *Statement, list, order span) {
+	first := order.split(",")[0]
+	if first.last().is("asc", "desc") {
+		first = first[:len(first)-1]
+	}
+	// An alias would come before the column of its name.
+	if _, ok := p.parseColumn(first); ok && !slices.ContainsFunc(list.split(","), func(tokens span) bool {
+		item := p.parseItem(tokens)
+		return item.Alias.Text != "" || !item.Star && item.Name.Text == ""
+	}) {
+		f.SortColumn = s.Body[first[0].start:first.last().end()]
+	}
 }
 
 func (f *Filter) takeLimit(p parser, s *Statement, c span) bool {
