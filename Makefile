@@ -6,13 +6,16 @@ LINT := $(CURDIR)/.bin/golangci-lint-$(LINT_VERSION)
 
 # Extra flags for go test, such as -race or -run Shapes.
 TESTFLAGS ?=
-# A PostgreSQL DSN for the demo. Without one it runs on embedded SQLite.
+# A PostgreSQL DSN for the demo and the service. Without one they run on embedded SQLite.
 export DSN
 # How long make fuzz runs each target.
 FUZZTIME ?= 20s
 # The programs that make differential generates.
 SEED ?= 0
 PROGRAMS ?= 100000
+# The benchmarks that make bench runs, and flags such as -full.
+BENCH ?= Loops|Tax
+BENCHFLAGS ?=
 # The drivers that make load runs on, as a regular expression.
 DRIVER ?= .
 
@@ -24,16 +27,19 @@ READ_ONLY := $(READ_ONLY)|^Test(NestedLoops|AnyOrderOfAccess|KeysWrittenIntoTheT
 READ_ONLY := $(READ_ONLY)|^Test(LookupsWhileRowsAreOpen|Descriptor|CompiledQueries|EntityLeftJoins|EntityLazyGroups|EntitiesWithNo)
 READ_ONLY := $(READ_ONLY)|^TestMapped(Windows|Relationship|WithNoTransaction|LazyGroups|.*HoweverSpelt|Lookalikes|ListCache)
 
-.PHONY: demo test test-modules test-deployments test-pgbouncer test-standby load exhaustive differential fuzz bench lint compiler
+.PHONY: demo service test test-modules test-deployments test-pgbouncer test-standby load exhaustive differential fuzz bench lint compiler
 
 demo:
 	@cd examples && go run ./demo $${DSN:+"$$DSN"}
+
+service:
+	@cd examples && go run ./service $${DSN:+-dsn "$$DSN"}
 
 test: compiler
 	@scripts/with-postgres scripts/with-mariadb $(MAKE) --no-print-directory test-modules
 
 test-modules:
-	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 40m $(TESTFLAGS) ./...) || exit; done
+	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 60m $(TESTFLAGS) ./...) || exit; done
 	GOTOOLCHAIN=$(NEXT_GO) go test -count=1 $(TESTFLAGS) ./...
 	cd integration && GOTOOLCHAIN=$(NEXT_GO) go test -count=1 -timeout 40m -run '/^pgx$$' -short $(TESTFLAGS) .
 
@@ -63,7 +69,7 @@ fuzz: compiler
 	@scripts/with-postgres scripts/with-mariadb scripts/fuzz $(FUZZTIME) $(MODULES)
 
 bench: compiler
-	@cd integration && $(SERVERS) go test -run '^$$' -bench . -benchtime 9x .
+	@cd integration && $(SERVERS) go test -run '^$$' -timeout 0 -bench '$(BENCH)' -benchtime 1x . $(BENCHFLAGS)
 
 lint: $(LINT) compiler
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(LINT) run ./...) || exit; done

@@ -28,7 +28,7 @@ const (
 	ReasonDeadline Reason = "deadline"
 	// ReasonIsolation means that the isolation level does not allow reading ahead.
 	ReasonIsolation Reason = "isolation"
-	// ReasonOff means that a setting turns read-ahead off.
+	// ReasonOff means that the real driver is not known, or a setting turns read-ahead off.
 	ReasonOff Reason = "off"
 	// ReasonUnsupported means that no block could be written for it.
 	ReasonUnsupported Reason = "unsupported"
@@ -62,7 +62,7 @@ var advice = map[Reason]string{
 	ReasonFailed:        "The database refused its block, so look in the server's log for the cause, often an error in a row that the loop skips.",
 	ReasonDeadline:      "Too little time is left for a block, so give the context a later deadline.",
 	ReasonIsolation:     "The isolation level or a session setting rules reading ahead out, so use REPEATABLE READ, or leave cmp_consistency and cmp_max_age at their defaults.",
-	ReasonOff:           "Read-ahead is off for it, so check cmp_strategy, cmp_page_size, cmp_list_cache_max, cmp_dialect and the mapping.",
+	ReasonOff:           "Its driver is not known or read-ahead is turned off, so set cmp_dialect, or check cmp_strategy, cmp_list_cache_max and the mapping.",
 	ReasonUnsupported:   "Its form, or the type of an argument or column, cannot be loaded in a block, so see the limits of its driver in docs/drivers.md.",
 }
 

@@ -59,7 +59,7 @@ func ExampleMaxStatements() {
 	// cmptest: 8 statements reached the database, want at most 3
 	// example_test.go:N: 8 sent, of 8 lookups
 	//     SELECT name FROM gangster WHERE id = $1
-	//     off: Read-ahead is off for it, so check cmp_strategy, cmp_page_size, cmp_list_cache_max, cmp_dialect and the mapping.
+	//     off: Its driver is not known or read-ahead is turned off, so set cmp_dialect, or check cmp_strategy, cmp_list_cache_max and the mapping.
 }
 
 func ExampleNoUnbatchedLoops() {
@@ -71,7 +71,7 @@ func ExampleNoUnbatchedLoops() {
 	// cmptest: 8 statements in loops went unbatched
 	// example_test.go:N: 8 sent one by one, of 8 lookups
 	//     SELECT name FROM gangster WHERE id = $1
-	//     off: Read-ahead is off for it, so check cmp_strategy, cmp_page_size, cmp_list_cache_max, cmp_dialect and the mapping.
+	//     off: Its driver is not known or read-ahead is turned off, so set cmp_dialect, or check cmp_strategy, cmp_list_cache_max and the mapping.
 }
 
 func ExampleNoDifferences() {

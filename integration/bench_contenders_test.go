@@ -98,14 +98,16 @@ func oneByOne(tx *sql.Tx, levels []level, key int64, path digest) (sum digest) {
 		return oneByOne(tx, levels[1:], n.next, path.then(n.text))
 	}
 	var all []node
-	scanAll(must(tx.QueryContext(background, levels[0].one, key)), func() { all = append(all, n) }, &n.next, &n.text)
+	scanAll(tx, levels[0].one, []any{key}, func() { all = append(all, n) }, &n.next, &n.text)
 	for _, n := range all {
 		sum += oneByOne(tx, levels[1:], n.next, path.then(n.text))
 	}
 	return sum
 }
 
-func scanAll(rows *sql.Rows, each func(), dest ...any) {
+func scanAll(tx *sql.Tx, query string, args []any, each func(), dest ...any) {
+	rows, err := tx.QueryContext(background, query, args...)
+	check(err)
 	defer rows.Close()
 	for rows.Next() {
 		check(rows.Scan(dest...))
@@ -146,7 +148,7 @@ func (d *database) fetch(tx *sql.Tx, l level, keys []int64) map[int64][]node {
 			n   node
 		)
 		query, args := d.forKeys(l, some)
-		scanAll(must(tx.QueryContext(background, query, args...)), func() { found[key] = append(found[key], n) }, &key, &n.next, &n.text)
+		scanAll(tx, query, args, func() { found[key] = append(found[key], n) }, &key, &n.next, &n.text)
 	}
 	return found
 }
@@ -158,7 +160,7 @@ func joinAll(db *sql.DB, w workload, size int) (sum digest) {
 	for i := range dest {
 		dest[i] = &texts[i]
 	}
-	scanAll(must(tx.QueryContext(background, w.join, size)), func() {
+	scanAll(tx, w.join, []any{size}, func() {
 		var path digest
 		for _, text := range texts {
 			path = path.then(text)
@@ -187,7 +189,7 @@ func (d *database) withLoaders(tx *sql.Tx, levels []level, keys []int64) digest 
 func withBatches(conn *pgxapi.Conn, w workload, size int) digest {
 	tx := must(conn.Begin(background))
 	defer func() { check(tx.Commit(background)) }()
-	keys := must(pgxapi.CollectRows(must(tx.Query(background, w.list, size)), pgxapi.RowTo[int64])) //nolint:sqlclosecheck // CollectRows does
+	keys := must(pgxapi.CollectRows(must(tx.Query(background, w.list, size)), pgxapi.RowTo[int64]))
 	return byLevels(w.levels, keys, func(l level, keys []int64) map[int64][]node {
 		var batch pgxapi.Batch
 		found := make(map[int64][]node, len(keys))

@@ -30,7 +30,7 @@ func BenchmarkTax(b *testing.B) {
 				tx := must(db.BeginTx(background, nil))
 				defer func() { check(tx.Commit()) }()
 				var n node
-				scanAll(must(tx.QueryContext(background, "SELECT id, name FROM authors")), func() { sum += digest(n.next).then(n.text) }, &n.next, &n.text)
+				scanAll(tx, "SELECT id, name FROM authors", nil, func() { sum += digest(n.next).then(n.text) }, &n.next, &n.text)
 				return sum
 			},
 		} {

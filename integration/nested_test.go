@@ -88,13 +88,22 @@ func TestNestedLoops(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.forum()
 		for name, p := range programs {
-			// Below snapshot isolation, a key that two lists share can be put down to the wrong one.
-			most := 16
-			if d.isPostgres() && name != "four levels" {
-				most = 64
-			}
-			d.sub(t, name, func(_ *testing.T, d *database) { d.requireAtMost(most, p) })
+			d.sub(t, name, func(_ *testing.T, d *database) { d.requireAtMost(16, p) })
 		}
+	})
+}
+
+func TestLongChainsThatFeedThemselves(t *testing.T) {
+	on(t, allDrivers, func(_ *testing.T, d *database) {
+		d.exec("CREATE TABLE link (id integer PRIMARY KEY, next integer)")
+		d.fill("link", 1200, "i, CASE WHEN i <= 1100 THEN i + 100 END")
+		d.requireAtMost(14, func(s *session) {
+			for _, first := range s.query("SELECT id FROM link WHERE id <= 100 ORDER BY id") {
+				for id := first[0]; id != nil; {
+					id = s.query("SELECT next FROM link WHERE id = $1", id)[0][0]
+				}
+			}
+		})
 	})
 }
 

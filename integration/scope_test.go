@@ -141,7 +141,7 @@ func TestScopeAcrossGoroutines(t *testing.T) {
 				look := func(row []any) {
 					wg.Go(func() {
 						var name string
-						assert.NoError(t, c.db.QueryRowContext(r.ctx, d.sql(byID), row...).Scan(&name, new(int)))
+						check(c.db.QueryRowContext(r.ctx, d.sql(byID), row...).Scan(&name, new(int)))
 						assert.Equal(t, fmt.Sprint("name ", row[0]), name)
 					})
 				}

@@ -22,11 +22,11 @@ import (
 
 func (c *client) stats() cmpsql.Stats { return must(cmpsql.StatsOf(c.db)) }
 
-// patternOf returns the one pattern whose SQL starts so.
-func (c *client) patternOf(start string) cmpsql.Pattern {
+// lookupPattern returns the one pattern that selects a name.
+func (c *client) lookupPattern() cmpsql.Pattern {
 	c.tb.Helper()
 	all := c.stats().Patterns
-	found := slices.DeleteFunc(slices.Clone(all), func(p cmpsql.Pattern) bool { return !strings.HasPrefix(p.SQL, start) })
+	found := slices.DeleteFunc(slices.Clone(all), func(p cmpsql.Pattern) bool { return !strings.HasPrefix(p.SQL, "SELECT name") })
 	require.Len(c.tb, found, 1, "%+v", all)
 	return found[0]
 }
@@ -96,7 +96,7 @@ func TestPatternCounters(t *testing.T) {
 		d.gangsters(20)
 		c := d.wrapped()
 		c.run(loop(listIDs, byID))
-		p := c.patternOf("SELECT name")
+		p := c.lookupPattern()
 		assert.Equal(t, []string{d.sql(byID), listIDs, "program_test.go"}, []string{p.SQL, p.List, filepath.Base(p.File)})
 		assert.Equal(t, cmpsql.Counters{Statements: 20, Sent: 2, Hits: 18, Blocks: 1, RowsLoaded: 19}, p.Counters)
 
@@ -107,7 +107,7 @@ func TestPatternCounters(t *testing.T) {
 			s.exec("DELETE FROM job")
 		})
 		assert.Equal(t, cmpsql.Counters{Statements: 25, Sent: 3, Hits: 22, Blocks: 2, RowsLoaded: 39, RowsUnused: 15, Invalidations: 1},
-			c.patternOf("SELECT name").Counters)
+			c.lookupPattern().Counters)
 	})
 }
 
@@ -150,7 +150,7 @@ func TestReasons(t *testing.T) {
 		for reason, test := range tests {
 			c := d.wrapped(test.options...)
 			c.run(test.program)
-			p := c.patternOf("SELECT name")
+			p := c.lookupPattern()
 			assert.Equal(t, reason, p.Reason)
 			assert.Positive(t, p.Unbatched, reason)
 			assert.NotEmpty(t, p.Reason.Advice())
@@ -158,9 +158,32 @@ func TestReasons(t *testing.T) {
 
 		c := d.wrapped()
 		require.NoError(t, d.readGangsters(t.Context(), c.db, nil))
-		p := c.patternOf("SELECT name")
+		p := c.lookupPattern()
 		assert.Equal(t, []any{cmpsql.ReasonNoTransaction, "plain_test.go"}, []any{p.Reason, filepath.Base(p.File)})
 		assert.Greater(t, p.Unbatched, int64(4))
+	})
+}
+
+func TestLearningIsNotReportedAsAnUnbatchedLoop(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(500)
+		c := d.wrapped()
+		c.run(func(s *session) {
+			rows := s.query(listIDs + " LIMIT 50")
+			for level := range 8 {
+				for i, row := range rows {
+					rows[i] = s.query(fmt.Sprintf("SELECT id + 50 AS level%d FROM gangster WHERE id = $1", level), row...)[0]
+				}
+			}
+		})
+		assert.Zero(t, c.stats().Unbatched)
+		c.run(func(s *session) {
+			for id := range 6 {
+				s.query(byID, id)
+			}
+		})
+		p := c.lookupPattern()
+		assert.Equal(t, []any{int64(6), cmpsql.ReasonNoList, "program_test.go"}, []any{p.Unbatched, p.Reason, filepath.Base(p.File)})
 	})
 }
 
@@ -234,7 +257,7 @@ func TestVerifyReportsADifferenceAndGivesTheDirectAnswer(t *testing.T) {
 			}
 		})
 		assert.Equal(t, []string{"rows", "rows"}, details)
-		assert.Equal(t, int64(2), c.patternOf("SELECT name").Differences)
+		assert.Equal(t, int64(2), c.lookupPattern().Differences)
 	})
 }
 

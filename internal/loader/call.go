@@ -73,6 +73,12 @@ func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statemen
 		q.untouched, q.learnable = true, learnable
 		return nil
 	}
+	t.bind(ctx, q, learnable, lookup)
+	return nil
+}
+
+// bind makes a call's arguments the key of the lookup in hand, if they can be one.
+func (t *transaction) bind(ctx context.Context, q *call, learnable, lookup bool) {
 	bound, ok := q.Bind(q.args)
 	for _, l := range q.Literals {
 		bound = append(slices.Clip(bound), driver.NamedValue{Value: l.Value})
@@ -82,10 +88,9 @@ func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statemen
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)
-			t.ask.Statement, t.ask.Kept = q.learned, from.Own
+			t.ask.Statement, t.ask.Kept = q.learned, q.from.Own
 		}
 	}
-	return nil
 }
 
 // takeSettings lays an override, which may be nil, over the statement's settings.

@@ -15,6 +15,8 @@ import (
 const (
 	// minLoop is how many runs of a statement make a loop. Learning takes two, and a block has to save three.
 	minLoop = 5
+	// maxLearning is how many runs it may take to find a list. Each level of a nested loop needs one more.
+	maxLearning = 16
 	// maxRuns is how many statements are counted at once.
 	maxRuns = 16
 )
@@ -25,6 +27,7 @@ type run struct {
 	source    *readahead.Statement // that pattern was found for
 	pattern   *stats.Pattern       // nil until it is a loop
 	epoch     uint64               // the cache's, when it last ran
+	caller    stats.Caller         // set while it may be a loop that has no list, or may be learned yet
 	setback   stats.Reason         // why its latest block failed
 
 	sent, served int
@@ -62,7 +65,7 @@ func (s *Shared) patternOf(r *run, source *readahead.Statement) *stats.Pattern {
 	if r.pattern != nil && (source == nil || source == r.source) {
 		return r.pattern
 	}
-	p := s.stats.Pattern(idOf(r.statement, source))
+	p := s.stats.Pattern(idOf(r.statement, source), r.caller)
 	if r.pattern == nil { // the totals have had these
 		p.Counts[stats.Statements].Add(int64(r.sent))
 		p.Counts[stats.Sent].Add(int64(r.sent))
@@ -144,9 +147,28 @@ func (t *transaction) noteDirect(ctx context.Context, q *call) {
 		t.noteForecast(ctx, q, r)
 		return
 	}
-	if direct := r.sent - r.foreseen; direct >= minLoop && direct > r.served {
-		t.shared.noteUnbatched(ctx, t.shared.patternOf(r, nil), direct-r.unbatched, t.reason(q, r, interrupted))
+	direct := r.sent - r.foreseen
+	if direct < minLoop || direct <= r.served {
+		return
+	}
+	if why := t.reason(q, r, interrupted); why != stats.NoList || direct >= maxLearning {
+		t.shared.noteUnbatched(ctx, t.shared.patternOf(r, nil), direct-r.unbatched, why)
 		r.unbatched = direct
+	} else if r.caller == (stats.Caller{}) {
+		r.caller = stats.FindCaller()
+	}
+}
+
+// endRuns reports the short loops that never found a list.
+func (t *transaction) endRuns() {
+	if t.runs == nil {
+		return
+	}
+	for i := range t.runs.used {
+		if r := &t.runs.slots[i]; r.caller != (stats.Caller{}) && r.served == 0 && r.sent > r.unbatched {
+			t.shared.noteUnbatched(t.ctx, t.shared.patternOf(r, nil), r.sent-r.unbatched, stats.NoList)
+			r.unbatched = r.sent
+		}
 	}
 }
 

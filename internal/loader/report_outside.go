@@ -47,7 +47,7 @@ func (s *Session) noteOutside(ctx context.Context, query string) {
 		syntax = d.Syntax
 	}
 	if r.count == minLoop && sqltext.Selects(syntax, query) && !exempt(ctx, query) {
-		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}), minLoop
+		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
 	}
 	if r.pattern != nil {
 		r.pattern.Counts[stats.Statements].Add(int64(n))

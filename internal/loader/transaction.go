@@ -138,9 +138,11 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	}
 	t.catchUp(ctx, s.SQL)
 	done := func(bool) {}
-	if verdict == catalog.Impure {
+	switch verdict {
+	case catalog.Pure:
+	case catalog.Impure:
 		done = t.mayWrite(s, st.Effects)
-	} else if verdict == catalog.Unknown {
+	case catalog.Unknown:
 		if t.shown = ""; t.alone && t.shared.mode != Observe {
 			done = func(bool) { t.shared.noteWrite() }
 		}
@@ -223,6 +225,7 @@ func (t *transaction) barrier(effects sqltext.Effects) {
 // stop ends read-ahead for the rest of the transaction.
 func (t *transaction) stop() {
 	t.cache.End()
+	t.endRuns()
 	t.stopped = true
 }
 

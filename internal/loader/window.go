@@ -48,17 +48,21 @@ func (t *transaction) loadWindow(ctx context.Context, q *call, at readahead.Plac
 	if !t.openResultsPure(ctx) || d.Portable && !q.ask.Index.Single() && !block.Asked()[0].IsInteger() {
 		return nil
 	}
+	return t.sendWindow(ctx, q, plan.tree, block, page.Size)
+}
 
-	first := make([]driver.Value, len(q.bound))
+// sendWindow loads a block, and returns the call's answer from it or nil.
+func (t *transaction) sendWindow(ctx context.Context, q *call, tree *jointree.Tree, block *readahead.Block, pageSize int) *readahead.Answer {
+	d, first := t.shared.dialect, make([]driver.Value, len(q.bound))
 	for i, arg := range q.shape.Lookup.Args {
 		first[i] = q.bound[arg].Value
 	}
 	keys := append([][]driver.Value{first}, block.Keys()...)
-	r := &treeReader{tx: t, tree: plan.tree, block: block, name: q.Body}
+	r := &treeReader{tx: t, tree: tree, block: block, name: q.Body}
 	if d.Portable {
-		r.fetch = dialect.InList(plan.tree, keys, q.Body[q.Params[0].Start] == '$')
+		r.fetch = dialect.InList(tree, keys, q.Body[q.Params[0].Start] == '$')
 	} else {
-		r.fetch = d.ByKeys(plan.tree, keys, t.wholeNumbers(q.ask.Index, keys), page.Size, block.MaxRows())
+		r.fetch = d.ByKeys(tree, keys, t.wholeNumbers(q.ask.Index, keys), pageSize, block.MaxRows())
 	}
 	if !t.fill(ctx, q, r, drivercall.Numbered(r.fetch.Args)) {
 		return nil

@@ -63,6 +63,9 @@ func (c *Cache) find(l *loop, args []value) place {
 	// A block repeats the keys that it was loaded for. Following it would
 	// let a second reading of a row pass for a first.
 	f := c.fit(l, best.again)
+	if f.list == nil && best.list == nil {
+		return c.findInOwnAnswer(l, args)
+	}
 	if f.list == nil || best.list != nil && f.distance > nearby {
 		return best
 	}
@@ -71,6 +74,35 @@ func (c *Cache) find(l *loop, args []value) place {
 		t.visit(f.earlierRow)
 	}
 	return c.locateIn(l, p, f.list, args)
+}
+
+// findInOwnAnswer learns that a lookup feeds itself, from the answer that it had
+// last. Its chains may be too long for two turns to be in the loop's history.
+func (c *Cache) findInOwnAnswer(l *loop, args []value) place {
+	before, ok := l.earlier(1)
+	if !ok || l.servedMark == 0 || c.servedCount-l.servedMark >= servedLogSize {
+		return place{}
+	}
+	a := c.served[(l.servedMark-1)%servedLogSize].answer
+	if a == nil || a.block.loop != l || len(a.Rows) != 1 {
+		return place{}
+	}
+	var keys []keyColumn
+	for arg, v := range args {
+		if v == before.args[arg] {
+			continue
+		}
+		column := slices.IndexFunc(a.Rows[0].Values, v.comesFrom)
+		if column < 0 || column >= maxListColumns || v.kind == kindNull {
+			return place{}
+		}
+		keys = append(keys, keyColumn{arg: arg, column: column, kind: v.kind})
+	}
+	// A column that repeats the key that it was looked up by lists nothing.
+	if keys == nil || before.args[keys[0].arg].comesFrom(a.Rows[0].Values[keys[0].column]) || l.statement.stopped(l.statement, keys) {
+		return place{}
+	}
+	return c.locateIn(l, l.statement.learn(l.statement, keys), a.block.rows, args)
 }
 
 // changesConstants reports a lookup that would follow a list anew with other

@@ -12,6 +12,8 @@ const (
 	// historySize is how many lookups are kept to learn from, so that a turn
 	// of the loop may run the statement once for each track.
 	historySize = maxTracks + 1
+	// maxTurn is the most lookups in one turn of a loop that can be learned.
+	maxTurn = 256
 )
 
 // A loop is one transaction's lookups of one statement.
@@ -25,6 +27,7 @@ type loop struct {
 	tracks    []*track // oldest first
 
 	history    [historySize]observation // a ring
+	first      observation              // since the last drop, as a long turn would push it out of history
 	observed   int                      // lookups since the last drop
 	lastTick   uint64
 	forecast   int   // lookups since the last drop that would have been in blocks
@@ -40,6 +43,9 @@ type observation struct {
 func (l *loop) observe(args *Args, tick uint64) {
 	o := &l.history[l.observed%historySize]
 	o.args, o.tick = append(o.args[:0], args.values...), tick
+	if l.observed == 0 {
+		l.first = observation{args: append(l.first.args[:0], args.values...), tick: tick}
+	}
 	l.observed++
 	l.lastTick = tick
 }
@@ -47,8 +53,11 @@ func (l *loop) observe(args *Args, tick uint64) {
 // forget keeps lookups on either side of a write from looking like a loop worth loading.
 func (l *loop) forget() { l.observed = 0 }
 
-// earlier returns the lookup that came n before the latest.
+// earlier returns the lookup that came n before the latest. Just past those that are kept is the first.
 func (l *loop) earlier(n int) (observation, bool) {
+	if n == historySize && l.observed > n && l.observed <= maxTurn {
+		return l.first, true
+	}
 	if n >= min(l.observed, historySize) {
 		return observation{}, false
 	}

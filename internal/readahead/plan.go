@@ -54,7 +54,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	}
 	if at.list == nil {
 		c.noteSought(l)
-		return c.refuse(stats.NoList)
+		return nil, c.refuse(stats.NoList)
 	}
 	t, _ := c.follow(l, at.pattern, at.list, r.Args.values)
 	if slices.ContainsFunc(at.pattern.keys, func(k keyColumn) bool { return r.Args.values[k.arg].kind == kindNull }) {
@@ -68,7 +68,15 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	if a := c.heldFor(t, at, r.Args); a != nil {
 		return a, nil
 	}
+	b := c.planBlock(r, t, at, step)
+	if b != nil {
+		c.effort = effort // a search that leads to a block has paid for itself
+	}
+	return nil, b
+}
 
+// planBlock returns the block for a lookup that stands at a place on a track, or nil.
+func (c *Cache) planBlock(r Request, t *track, at place, step int) *Block {
 	size, why := c.windowSize(r, t)
 	switch {
 	case size < 2:
@@ -96,8 +104,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	} else if b == nil {
 		return c.refuse(stats.NoList) // or none with more keys
 	}
-	c.effort = effort // a search that leads to a block has paid for itself
-	return nil, b
+	return b
 }
 
 // noteSought has the lists that were cut short kept whole from now on, if a loop may be after their keys.

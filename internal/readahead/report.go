@@ -38,9 +38,9 @@ func (a *Answer) Origin() Report { return a.block.Report() }
 func (c *Cache) Why() stats.Reason { return c.why }
 
 // refuse is the outcome of Plan for a lookup that goes to the database.
-func (c *Cache) refuse(why stats.Reason) (*Answer, *Block) {
+func (c *Cache) refuse(why stats.Reason) *Block {
 	c.why = why
-	return nil, nil
+	return nil
 }
 
 // End forgets every answer, for good.

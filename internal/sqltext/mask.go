@@ -2,19 +2,27 @@ package sqltext
 
 import "strings"
 
-// maxMasked is where a masked text is cut, in bytes.
+// maxMasked is the most that is kept of a masked text, in bytes. Its two ends tell it from others.
 const maxMasked = 2000
 
 // Mask returns text on one line, with ? for each number and string and with
 // no comments, so that it can be shown. It ends where it cannot be followed.
 func Mask(syntax Syntax, text string) string {
+	masked := mask(syntax, text)
+	if len(masked) > maxMasked {
+		return strings.ToValidUTF8(masked[:maxMasked/2]+" … "+masked[len(masked)-maxMasked/2:], "")
+	}
+	return masked
+}
+
+func mask(syntax Syntax, text string) string {
 	var (
 		b    strings.Builder
 		prev token
 	)
 	l := lexer{syntax: syntax, src: text}
 	for t := l.next(); t.kind != tokenEnd; prev, t = t, l.next() {
-		if t.kind == tokenInvalid || b.Len()+len(t.text) > maxMasked && t.kind != tokenString {
+		if t.kind == tokenInvalid {
 			return b.String() + " …"
 		}
 		touches := t.start == prev.end()

@@ -20,5 +20,7 @@ func TestMask(t *testing.T) {
 	} {
 		assert.Equal(t, test.want, Mask(test.syntax, test.text))
 	}
-	assert.Less(t, len(Mask(Postgres, "SELECT "+strings.Repeat("'a', ", 10_000))), maxMasked+10)
+	long := Mask(Postgres, "SELECT "+strings.Repeat("'a', ", 10_000)+"1 FROM t")
+	assert.Less(t, len(long), maxMasked+10)
+	assert.True(t, strings.HasSuffix(long, "? FROM t"))
 }

@@ -21,8 +21,8 @@ var between = []string{
 	"github.com/Masterminds/squirrel", "github.com/volatiletech/sqlboiler", "github.com/aarondl/sqlboiler",
 }
 
-// findCaller returns the nearest frame that is the program's own. sqlc's files are not.
-func findCaller() Caller {
+// FindCaller returns the nearest frame that is the program's own. sqlc's files are not.
+func FindCaller() Caller {
 	var pcs [64]uintptr
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(2, pcs[:])])
 	for {

@@ -86,11 +86,14 @@ func (r *Registry) Find(id ID) *Pattern {
 }
 
 // Pattern returns a pattern, adding it if need be. The one that has been idle
-// longest makes room. It must be called on the program's goroutine.
-func (r *Registry) Pattern(id ID) *Pattern {
+// longest makes room. With no caller, it must be called on the program's goroutine.
+func (r *Registry) Pattern(id ID, caller Caller) *Pattern {
 	p := r.Find(id)
 	if p == nil {
-		p = r.add(&Pattern{ID: id, Caller: findCaller()})
+		if caller == (Caller{}) {
+			caller = FindCaller()
+		}
+		p = r.add(&Pattern{ID: id, Caller: caller})
 	}
 	p.used.Store(r.clock.Add(1))
 	return p

@@ -103,13 +103,14 @@ func (t *translator) orderClause(q *query) (clause string, columns []string) {
 	return " ORDER BY " + list(terms), columns
 }
 
+// noLimit is for the databases whose OFFSET cannot stand alone.
+var noLimit = map[sqltext.Syntax]string{sqltext.SQLite: " LIMIT -1", sqltext.MySQL: " LIMIT 18446744073709551615"}
+
 func (t *translator) limitClause(q *query) (clause string) {
 	if q.limit != nil {
 		clause = " LIMIT " + t.scalar(q.limit, inferred)
-	} else if q.offset != nil && t.Syntax == sqltext.SQLite {
-		clause = " LIMIT -1" // its OFFSET cannot stand alone
-	} else if q.offset != nil && t.Syntax == sqltext.MySQL {
-		clause = " LIMIT 18446744073709551615"
+	} else if q.offset != nil {
+		clause = noLimit[t.Syntax]
 	}
 	if q.offset != nil {
 		clause += " OFFSET " + t.scalar(q.offset, inferred)
