@@ -19,7 +19,8 @@ const (
 	EventHit EventKind = "hit"
 	// EventInvalidation is a block that lost Rows unused before its transaction or scope ended.
 	EventInvalidation EventKind = "invalidation"
-	// EventFallback is a statement of a loop that went to the database, from its fifth run on.
+	// EventFallback is a statement of a loop that went to the database, from its fifth run
+	// on. With [ReasonNoList] it comes later, as the loop may yet be learned.
 	EventFallback EventKind = "fallback"
 	// EventDifference is an answer that [ModeVerify] found to be unlike the database's.
 	EventDifference EventKind = "difference"

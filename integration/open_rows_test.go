@@ -153,3 +153,22 @@ func TestErrorLaterInOpenRows(t *testing.T) {
 		}))
 	})
 }
+
+// keeper is a Scanner that keeps the driver's bytes, which pgx allows.
+type keeper struct{ all *[][]byte }
+
+func (k keeper) Scan(src any) error {
+	*k.all = append(*k.all, src.([]byte))
+	return nil
+}
+
+func TestBytesOutliveTheirRow(t *testing.T) {
+	on(t, []string{pgx}, func(_ *testing.T, d *database) {
+		d.gangsters(20)
+		d.compare(func(s *session) {
+			var all [][]byte
+			scanAll(s.tx, "SELECT name::bytea FROM gangster ORDER BY id", nil, func() {}, keeper{&all})
+			s.note("%s", all)
+		})
+	})
+}

@@ -17,6 +17,9 @@ var (
 	_ driver.RowsNextResultSet = (*stream)(nil)
 )
 
+// maxBuffer bounds the memory that a value shares with its neighbours, in bytes.
+const maxBuffer = 4 << 10
+
 // A stream is a result that comes from the driver, in a transaction or a
 // scope. It lists the rows as they pass, and notes errors.
 type stream struct {
@@ -80,14 +83,17 @@ func (s *stream) Next(dest []driver.Value) error {
 
 // keepBytes takes the outcome of reading the program's row. It moves its bytes
 // out of the driver's buffer, which a spill would reuse while the program is
-// still on the row. Like the driver's, they last until the next row.
+// still on the row. They are never overwritten, as some drivers' are not, and
+// Scanners come to rely on that.
 func (s *stream) keepBytes(row []driver.Value, err error) error {
 	if err != nil || !s.tx.shared.dialect.OneResultAtATime {
 		return err
 	}
-	s.buffer = s.buffer[:0]
 	for i, v := range row {
 		if b, ok := v.([]byte); ok && len(b) > 0 {
+			if cap(s.buffer)-len(s.buffer) < len(b) {
+				s.buffer = make([]byte, 0, max(len(b), min(2*cap(s.buffer), maxBuffer)))
+			}
 			s.buffer = append(s.buffer, b...)
 			row[i] = s.buffer[len(s.buffer)-len(b) : len(s.buffer) : len(s.buffer)]
 		}
