@@ -39,8 +39,7 @@ func (s *Session) queryOutside(
 		shared.countSent()
 		s.noteOutside(ctx, from.SQL)
 	}
-	if err != nil || !shared.scoped() {
-		shared.noteWrite()
+	if shared.noteWrite(); err != nil || !shared.scoped() {
 		return rows, err
 	}
 	w := &s.watched

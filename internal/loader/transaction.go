@@ -159,6 +159,9 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	} else {
 		q.check.opened(rows, err)
 	}
+	if verdict == catalog.Impure {
+		t.shared.noteWrite() // it may be done before its rows have been read
+	}
 	if t.noteUse(); err != nil {
 		t.noteError(err)
 		done(false)
