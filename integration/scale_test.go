@@ -144,7 +144,8 @@ func TestDistinctTextsRunInFlatMemory(t *testing.T) {
 					case 3:
 						requireItem(ctx, t, tx, fmt.Sprintf("SELECT k FROM item WHERE id = $1 OR id = %d", size+i), 1)
 					default:
-						requireItem(ctx, t, tx, lookup, int64(i%size))
+						// A new name would cost each of them a catalog query.
+						requireItem(ctx, t, tx, fmt.Sprintf("%s -- %d", itemByID, i), int64(i%size))
 					}
 				})
 				_, log := c.run(each("SELECT id FROM item ORDER BY id", itemByID))
