@@ -2,6 +2,7 @@ package differential
 
 import (
 	"database/sql"
+	"slices"
 	"time"
 )
 
@@ -125,7 +126,11 @@ func (k *walk) visit(c *call, key []any) {
 	o := k.do(s)
 	if k.engine == mariadb && k.unit.frame == inTransaction && !s.open && !o.failed && k.oneIn(40) {
 		// These ask about the statement before, which may never have been sent.
-		k.do(&step{action: doQuery, impure: true, sql: oneOf(k.dice, "SELECT FOUND_ROWS()", "SELECT ROW_COUNT()", "SHOW WARNINGS")})
+		question := oneOf(k.dice, "SELECT FOUND_ROWS()", "SELECT ROW_COUNT()", "SHOW WARNINGS")
+		if slices.Contains(s.key, nil) {
+			question = "SHOW WARNINGS" // an aggregate by NULL leaves FOUND_ROWS() as an earlier statement set it
+		}
+		k.do(&step{action: doQuery, impure: true, sql: question})
 	}
 	if l == nil {
 		return

@@ -93,7 +93,8 @@ func (w *world) restore(p *program) map[string][]string {
 	}
 	left := w.dump()
 	for _, t := range w.tables {
-		if !slices.Equal(left[t.name], w.first[t.name]) {
+		// SQLite may store equal values anew, and only a write that does so outdates a snapshot.
+		if w.engine == sqlite || !slices.Equal(left[t.name], w.first[t.name]) {
 			w.exec("DELETE FROM "+t.name, t.script[len(t.script)-1])
 		}
 	}
