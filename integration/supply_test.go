@@ -60,3 +60,19 @@ func TestAnswerIsNoOlderThanTheOneThatSuppliedItsKey(t *testing.T) {
 		}
 	})
 }
+
+func TestPollIsNotTakenForALoopOverItsConstant(t *testing.T) {
+	on(t, postgresDrivers, func(_ *testing.T, d *database) {
+		d.gangsters(30)
+		for _, poll := range []string{
+			"SELECT name FROM gangster WHERE id = 25 AND badness = $1", "SELECT name FROM gangster WHERE 25 = id AND badness >= $1",
+		} {
+			d.requireUntouched(func(s *session) {
+				s.query("SELECT 3 FROM gangster")
+				for range 10 {
+					s.query(poll, 3)
+				}
+			})
+		}
+	})
+}

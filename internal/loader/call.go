@@ -84,7 +84,8 @@ func (t *transaction) bind(ctx context.Context, q *call, learnable, lookup bool)
 		bound = append(slices.Clip(bound), driver.NamedValue{Value: l.Value})
 	}
 	if ok && t.args.Set(bound) {
-		q.bound, q.learnable, t.args.Bound = bound, learnable, q.NumArgs
+		q.bound, q.learnable = bound, learnable
+		t.args.Bound, t.args.Loose = q.NumArgs, !q.ByArguments
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {
 			q.ask = &t.ask
 			t.prepareAsk(ctx, q.shape.Lookup)

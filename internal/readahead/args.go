@@ -18,7 +18,9 @@ const (
 // program. Reuse them to spare allocations.
 type Args struct {
 	// Bound is how many were bound. The rest were written into the text.
-	Bound  int
+	Bound int
+	// Loose reports that they may not be all that picks the rows, or that some only narrow them.
+	Loose  bool
 	values []value
 	key    []byte
 }

@@ -41,6 +41,10 @@ func (c *Cache) fit(l *loop, onlySent bool) fit {
 		if !ok {
 			break
 		}
+		// Or a poll for a status would pass for a loop over rows that have it.
+		if l.loose && slices.Equal(before.args, latest.args) {
+			continue
+		}
 		var f fit
 		for _, list := range slices.Backward(c.lists) {
 			if list.born < before.tick && !list.closedTo(l.apart) && (list.sent || !onlySent) && c.effort.fit >= 0 {
@@ -114,8 +118,7 @@ func (c *Cache) rowsWith(list *List, col int, v value) []int {
 
 // keysAt pairs arguments with the columns that hold them in both rows. It
 // returns nil if an argument changed and no column explains it. One that was
-// not bound is a key only if it changed. If none changed, each must be a key:
-// otherwise a poll for a status would pass for a loop over rows that have it.
+// not bound is a key only if it changed. If none changed, each must be a key.
 func keysAt(list *List, a, b int, before, latest []value, bound int) []keyColumn {
 	var keys []keyColumn
 	for arg := range latest {

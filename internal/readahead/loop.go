@@ -20,6 +20,7 @@ const (
 type loop struct {
 	statement *Statement
 	slowdown  int
+	loose     bool
 	bound     int                // see [Args]
 	apart     *model.Entity      // of the lookup in hand
 	answers   map[string]*Answer // by Args.key
@@ -41,6 +42,7 @@ type observation struct {
 }
 
 func (l *loop) observe(args *Args, tick uint64) {
+	l.bound, l.loose = args.Bound, args.Loose
 	o := &l.history[l.observed%historySize]
 	o.args, o.tick = append(o.args[:0], args.values...), tick
 	if l.observed == 0 {

@@ -14,7 +14,6 @@ type Forecast struct {
 // Forecast learns from a lookup as Plan does, and loads nothing.
 func (c *Cache) Forecast(s *Statement, args *Args, snapshot bool) Forecast {
 	l := c.loopOf(s)
-	l.bound = args.Bound
 	if l.observe(args, c.nextTick()); l.observed == 1 {
 		l.forecast = 0
 	}

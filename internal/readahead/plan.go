@@ -34,7 +34,7 @@ type Request struct {
 // the lookup goes to the database.
 func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
-	l.apart, l.bound = r.Apart, r.Args.Bound
+	l.apart = r.Apart
 	var stale *track
 	if a := l.answers[string(r.Args.key)]; a != nil {
 		if c.Snapshot(r.Snapshot) {

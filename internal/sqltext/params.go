@@ -80,6 +80,16 @@ func isCompared(tokens []token, i int) bool {
 	return at(before).is("where", "on", "and", "or", "(") && comparison(at(after)) && name(at(after+1))
 }
 
+func byArguments(tokens span) bool {
+	for i, t := range tokens[1:] {
+		equated := tokens[i].is("=") || tokens[i+2:].starts("=") || i > 0 && tokens[i-1].is("in")
+		if t.kind == tokenParam && !equated || equated && (t.kind == tokenNumber || t.kind == tokenString) {
+			return false
+		}
+	}
+	return true
+}
+
 // Bind returns args in the order that Params count them. It reports false
 // unless they fit the placeholders exactly.
 func (s *Statement) Bind(args []driver.NamedValue) ([]driver.NamedValue, bool) {

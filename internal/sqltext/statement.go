@@ -23,6 +23,8 @@ type Statement struct {
 	Params []Param
 	// Literals are the values in its text that may be keys. With any, Params is not nil.
 	Literals []Literal
+	// ByArguments reports that each placeholder is said to equal something, and that no literal is.
+	ByArguments bool
 	// NumArgs is how many arguments Params take.
 	NumArgs int
 	// Compound reports a UNION, INTERSECT or EXCEPT outside parentheses.
@@ -62,6 +64,7 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.outline(syntax, tokens)
 	s.PlainFrom = plainFrom(tokens)
 	s.findParams(syntax, tokens)
+	s.ByArguments = byArguments(tokens)
 	if s.Params != nil || !slices.ContainsFunc(tokens, func(t token) bool { return t.kind == tokenParam }) {
 		if s.Literals = findLiterals(syntax, tokens); s.Literals != nil && s.Params == nil {
 			s.Params = []Param{}
