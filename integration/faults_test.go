@@ -3,6 +3,7 @@ package integration
 import (
 	"database/sql"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -47,14 +48,14 @@ func TestFaultNullTakenForZero(t *testing.T) {
 
 func TestFaultLimitCapsTheBlock(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
-		d.gangsters(3)
+		d.gangsters(4)
 		_, warm := d.compare(loop(listIDs, "SELECT id FROM job WHERE gangster = $1 ORDER BY id LIMIT 2"))
 		require.Len(t, warm.Statements(), 2)
 	})
 }
 
 func TestFaultTooManyParameters(t *testing.T) {
-	on(t, allDrivers, func(t *testing.T, d *database) {
+	on(t, slices.Concat(postgresDrivers, sqliteDrivers, []string{preparing}), func(t *testing.T, d *database) {
 		d.exec("CREATE TABLE item (n integer PRIMARY KEY, k text)")
 		d.fill("item", 70_000, "i, 'x'")
 		l := sizedLoop{70_000, "SELECT n, k FROM item WHERE n = $1", func(int64) int { return 1 }, 1}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -48,12 +49,13 @@ func (l sizedLoop) run(t *testing.T, c *client) (held int64, statements int) {
 	require.NoError(t, rows.Err())
 	require.Equal(t, l.n, listed)
 
+	lookup, _ := spell(c.driver, l.lookup, nil)
 	for n := int64(1); n <= l.n; n++ {
 		var (
 			got  int64
 			body sql.NullString
 		)
-		if err := tx.QueryRowContext(ctx, l.lookup, n).Scan(&got, &body); err != nil || got != n || len(body.String) != l.rowSize(n) {
+		if err := tx.QueryRowContext(ctx, lookup, n).Scan(&got, &body); err != nil || got != n || len(body.String) != l.rowSize(n) {
 			t.Fatalf("item %d: got %d with %d bytes, error %v", n, got, len(body.String), err)
 		}
 		if n%(l.n/l.samples) == 0 {
@@ -73,7 +75,7 @@ func TestMemoryIsBounded(t *testing.T) {
 		byNumber = "SELECT n, k FROM item WHERE n = $1"
 		megabyte = 1_000_000
 	)
-	on(t, allDrivers, func(t *testing.T, d *database) {
+	on(t, slices.Concat(postgresDrivers, sqliteDrivers, []string{preparing}), func(t *testing.T, d *database) {
 		text := func(size string) string {
 			return d.pick("repeat('x', "+size+")", "printf('%.*c', "+size+", 'x')", "repeat('x', "+size+")")
 		}

@@ -186,6 +186,9 @@ func TestWritesDropAnswers(t *testing.T) {
 		}
 		for name, write := range writes {
 			d.sub(t, name, func(t *testing.T, d *database) {
+				if d.driver == pgx { // which fails a statement that it has cached when its result changes
+					d = d.with("default_query_exec_mode", "describe_exec")
+				}
 				cold, warm := d.compare(interrupted(write))
 				require.GreaterOrEqual(t, len(cold.Blocks()), 2)
 				require.GreaterOrEqual(t, len(warm.Blocks()), 2)

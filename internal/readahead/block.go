@@ -126,7 +126,7 @@ func (b *Block) claim(size int64) bool {
 // in a row. If there is no room, the block has failed and Finish returns nil.
 func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer {
 	c, l, w := b.cache, b.loop, b.track.window
-	rowsSize, overhead := b.size, empty.Size()
+	rowsSize, overhead := b.size, empty.Size()+int64(cap(b.answers)-len(b.answers))*answerSize/2
 	for i := range b.answers {
 		a := &b.answers[i]
 		if old := l.answers[a.key]; old != nil {

@@ -12,10 +12,11 @@ const (
 	maxListColumns = 64  // later columns are not followed
 	maxCellSize    = 768 // larger values are not keys
 	// shortList is as much as is kept of a statement once it has listed maxIgnored rows that nothing followed.
-	shortList  = 32
-	maxIgnored = 1 << 15
-	listSize   = 256
-	columnSize = 32
+	shortList    = 32
+	longestGuess = 1024 // the most room that is made for rows to come
+	maxIgnored   = 1 << 15
+	listSize     = 256
+	columnSize   = 32
 )
 
 // unlisted stands for a value too large to be a key.
@@ -101,7 +102,7 @@ func (l *List) Append(row []driver.Value) bool {
 	if l.rows == 0 && !l.full {
 		l.columns = make([]column, len(row))
 		for i := range l.columns {
-			l.columns[i].cells = make([]driver.Value, 0, max(2, min(l.expected, maxSlab)))
+			l.columns[i].cells = make([]driver.Value, 0, max(2, min(l.expected, longestGuess)))
 		}
 		l.full = !l.cache.claimForList(l, listSize+columnSize*int64(len(row)))
 	}
@@ -175,6 +176,11 @@ func (l *List) Close() {
 	}
 	if l.open, l.More = false, nil; l.rows > shortList {
 		l.source.listed.Add(int64(l.rows))
+	}
+	for i := range l.columns {
+		if col := &l.columns[i]; len(col.cells) < l.expected {
+			col.cells = slices.Clone(col.cells) // the room that was made for more is not charged for
+		}
 	}
 	switch {
 	case l.pooled:

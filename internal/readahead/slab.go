@@ -1,7 +1,7 @@
 package readahead
 
 // maxSlab bounds the slack that a slab leaves, in elements.
-const maxSlab = 1024
+const maxSlab = 64
 
 // A slab hands out short slices from few allocations.
 type slab[T any] struct {
@@ -12,8 +12,8 @@ type slab[T any] struct {
 // take returns n zero elements, with no room to append to them.
 func (s *slab[T]) take(n int) []T {
 	if len(s.free) < n {
-		s.last = max(n, min(4*s.last, maxSlab), 8)
-		s.free = make([]T, s.last)
+		s.last = max(min(2*s.last, maxSlab), 4)
+		s.free = make([]T, max(n, s.last/n*n))
 	}
 	taken := s.free[:n:n]
 	s.free = s.free[n:]
