@@ -60,6 +60,10 @@ func (c *Cache) find(l *loop, args []value) place {
 	if best.list != nil && !best.again && best.distance <= nearby && !l.changesConstants(best, args) {
 		return best
 	}
+	// The same row once more is no sign of another list.
+	if before, ok := l.earlier(1); ok && best.again && slices.Equal(before.args, args) {
+		return best
+	}
 	// A block repeats the keys that it was loaded for. Following it would
 	// let a second reading of a row pass for a first.
 	f := c.fit(l, best.again)
