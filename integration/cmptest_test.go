@@ -27,16 +27,8 @@ func (u *usersTest) Errorf(format string, args ...any) {
 
 // nPlusOne reads each gangster, with no transaction. It returns the file and line of its lookup.
 func (d *database) nPlusOne(ctx context.Context, db *sql.DB) string {
-	rows, err := db.QueryContext(ctx, listIDs)
+	ids, err := readInts(ctx, db, listIDs)
 	require.NoError(d.tb, err)
-	defer rows.Close()
-	var ids []int
-	for rows.Next() {
-		var id int
-		require.NoError(d.tb, rows.Scan(&id))
-		ids = append(ids, id)
-	}
-	require.NoError(d.tb, rows.Err())
 	_, file, line, _ := runtime.Caller(0)
 	for _, id := range ids {
 		require.NoError(d.tb, db.QueryRowContext(ctx, d.sql(byID), id).Scan(new(string), new(int)))

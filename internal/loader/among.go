@@ -26,6 +26,7 @@ type among struct {
 	keyArg  int
 	limit   int // for each key, or 0
 	maxRows int64
+	keys    []int64
 	index   map[int64]int64 // of each key in the block
 	counts  []int32         // of its rows
 	sorts   []driver.Value  // what its latest row was sorted by, if the block shows that
@@ -57,6 +58,7 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 // statement returns the block's.
 func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (string, []driver.Value) {
 	keys := b.Ints()
+	a.keys = keys
 	a.index, a.counts = make(map[int64]int64, len(keys)), make([]int32, len(keys))
 	if d.ShowsSort(a.Filter) {
 		a.sorts = make([]driver.Value, len(keys))
@@ -78,11 +80,11 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 // ordinary table, by keys that their column can hold, with no limit on its
 // time, in a transaction that has only read. Whatever fails it would have
 // failed the lookup.
-func (t *transaction) cannotFail(q *call, a *among, b *readahead.Block) bool {
+func (t *transaction) cannotFail(q *call, a *among) bool {
 	limit := q.keyRange.Load()
 	return t.shared.dialect == dialect.Postgres && a.Bare && limit > 0 && t.deadline.IsZero() &&
 		t.cache.Epoch() == 0 && !t.personal && t.catalog.Plain(q.Statement) &&
-		!slices.ContainsFunc(b.Ints(), func(key int64) bool { return key < -limit || key > limit })
+		!slices.ContainsFunc(a.keys, func(key int64) bool { return key < -limit || key > limit })
 }
 
 // bare runs a block that cannot fail.

@@ -79,7 +79,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 		}
 	}
 	run := func(query string) error { return t.runBlock(ctx, query, args, r.read) }
-	if r.among != nil && t.cannotFail(q, r.among, r.block) {
+	if r.among != nil && t.cannotFail(q, r.among) {
 		return t.bare(func() error { return run(query) })
 	}
 	return t.guarded(ctx, func() error { return t.limited(ctx, always, query, run) })

@@ -82,15 +82,15 @@ func (s *Session) ranOutside(query string) {
 	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
 		s.shared.schemaVersion.Add(1)
 	}
-	if s.noteSettings(query, effects); sqltext.MaySet(syntax, query) {
+	sets := sqltext.MaySet(syntax, query)
+	if s.noteSettings(query, effects); sets {
 		s.catalog = catalog.New(s.shared.dialect)
 	}
-	before := s.own
 	if sqltext.MayPersonalize(syntax, query) {
 		s.personalize()
 	}
 	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
-	if effects == 0 && !sqltext.MaySet(syntax, query) && s.own == before && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
+	if effects == 0 && !sets && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
 		s.inert = query
 	}
 }
