@@ -16,10 +16,11 @@ type Answer struct {
 	key   string
 	// claims has one for each list that feeds the lookup this key, the block's own first.
 	claims []claim
-	// early reports that it has used a listing that the program may not have been given yet.
-	early bool
-	used  bool
-	chain int // one past that in which it was last served with no claim
+	// served counts its turns so far, and listed those that it is known to have.
+	served, listed int32
+	listRow        int32 // where its rows start in its block's list
+	used           bool
+	chain          int // one past that in which it was last served with no claim
 }
 
 // A claim is the listings on one track that an answer has yet to be served for.
@@ -58,7 +59,6 @@ func (c *claim) distance() int { return c.track.distance(c.rows[0]) }
 
 // inherit takes on the listings of an older answer, whose place it is about to take.
 func (a *Answer) inherit(old *Answer) {
-	a.early = old.early
 	for _, c := range old.claims {
 		switch own := &a.claims[0]; {
 		case c.track == own.track:

@@ -127,8 +127,12 @@ func (b *Block) claim(size int64) bool {
 func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer {
 	c, l, w := b.cache, b.loop, b.track.window
 	rowsSize, overhead := b.size, empty.Size()+int64(cap(b.answers)-len(b.answers))*answerSize/2
+	sent := b.track.list != nil && b.track.list.sent
 	for i := range b.answers {
 		a := &b.answers[i]
+		if a.listed = 1; sent {
+			a.listed = int32(len(a.claims[0].rows) + 1 - min(i, 1)) // key 0 has the row in hand too
+		}
 		if old := l.answers[a.key]; old != nil {
 			a.inherit(old)
 		}
@@ -163,11 +167,11 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 	c.blocks = append(c.blocks, b)
 
 	// The reader keeps the block from making way for its own list.
-	first := &b.answers[0]
-	c.lend(l, first)
+	b.readers++
 	b.list(listings)
-	b.order = nil
-	return first
+	b.readers, b.order = b.readers-1, nil
+	c.lend(l, &b.answers[0])
+	return &b.answers[0]
 }
 
 // list makes one list of the rows that the block will serve, so that lookups
@@ -177,11 +181,15 @@ func (b *Block) list(listings []model.Listing) {
 	defer list.Close()
 	b.rows = list
 	list.Declare(listings)
-	list.expected = b.report.Rows
+	list.expected, list.byTurns = b.report.Rows, true
+	next := 0 // answers come in the order of their first listings
 	for _, a := range b.order {
+		if next < len(b.answers) && a == &b.answers[next] {
+			a.listRow, next = int32(list.rows), next+1
+		}
 		for _, row := range a.Rows {
 			if !list.Append(row.Values) {
-				return
+				break
 			}
 		}
 	}

@@ -116,10 +116,12 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 // Spend uses up the answer to a lookup that has been served from facts, if it has one too.
 func (c *Cache) Spend(s *Statement, args *Args) {
 	if l := c.loops[s]; l != nil && c.isolation != isolationSnapshot {
-		if a := l.answers[string(args.key)]; a != nil && !a.spent() {
-			next := a.nextClaim()
-			next.track.setMark(next.rows[0], markUsed)
-			next.rows = next.rows[1:]
+		if a := l.answers[string(args.key)]; a != nil {
+			a.served++
+			if next := a.nextClaim(); len(next.rows) > 0 {
+				next.track.setMark(next.rows[0], markUsed)
+				next.rows = next.rows[1:]
+			}
 		}
 	}
 }
@@ -129,6 +131,10 @@ func (c *Cache) lend(l *loop, a *Answer) {
 	if a.block.readers++; !a.used {
 		a.used = true
 		a.block.usedRows += len(a.Rows)
+	}
+	if c.isolation != isolationSnapshot {
+		a.served++
+		a.block.rows.give(a.listRow, len(a.Rows))
 	}
 	c.noteServed(a)
 	l.servedMark = c.servedCount

@@ -103,6 +103,10 @@ func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 	if c.isolation == isolationSnapshot {
 		return next, true
 	}
+	if !c.hasTurn(a, args) {
+		a.spend() // or it would pass for stale, and take the others with it
+		return nil, false
+	}
 	inTurn := len(next.rows) > 0 && next.distance() <= 1
 	supplier, p := c.supplier(l, a, args)
 	if supplier != nil && supplier.tick > a.block.tick {
@@ -110,9 +114,7 @@ func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 	}
 	// A lookup that feeds itself comes back to its list only when a chain ends.
 	if supplier == nil || inTurn && supplier.loop != l {
-		due := len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
-		a.early = a.early || due && supplier == nil && next.track.list != nil && !next.track.list.sent
-		return next, due
+		return next, len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
 	}
 	if c.stale(l, a, args, true) {
 		return nil, false
@@ -127,7 +129,7 @@ func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 		}
 	}
 	// Rows that name each other would list each other for ever.
-	due := !a.early && a.chain != c.chain+1
+	due := a.chain != c.chain+1
 	a.chain = c.chain + 1
 	return nil, due
 }

@@ -50,15 +50,20 @@ type List struct {
 	// unmarked reports that a track has been closed, so a used row may pass for a free one.
 	unmarked bool
 
+	// byTurns reports a learned block's list, of which the program has only the rows in given.
+	byTurns bool
+	given   []span
+
 	listings []*listing
 	block    *Block // the block of facts whose rows it has, if any
 	muted    bool   // no loop may be learned from it
 }
 
 type column struct {
-	cells []driver.Value // nil once dropped to save memory
-	size  int64
-	gone  bool
+	cells  []driver.Value // nil once dropped to save memory
+	size   int64
+	gone   bool
+	census *census // nil until it is needed
 }
 
 // NewList starts the list for a result of s that the database began to work

@@ -111,7 +111,7 @@ func (c *Cache) evictList(l *List) {
 	}
 	l.forgetListings()
 	c.releaseFromList(l, l.size)
-	l.columns, l.rows, l.full = nil, 0, true
+	l.columns, l.given, l.rows, l.full = nil, nil, 0, true
 }
 
 func (c *Cache) evictBlocks(evict func(*Block) bool) {

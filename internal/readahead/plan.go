@@ -125,7 +125,7 @@ func (c *Cache) noteSought(l *loop) {
 func (c *Cache) heldFor(t *track, at place, args *Args) *Answer {
 	l := t.loop
 	a := l.answers[string(args.key)]
-	if a == nil || at.again || t.loaded == 0 || a.block.tick < t.loaded || c.stale(l, a, args, at.distance > 1) {
+	if a == nil || at.again || t.loaded == 0 || a.block.tick < t.loaded || !c.hasTurn(a, args) || c.stale(l, a, args, at.distance > 1) {
 		return nil
 	}
 	if supplier, _ := c.supplier(l, a, args); supplier != nil && supplier.tick > a.block.tick {
