@@ -3,6 +3,7 @@ package integration
 import (
 	"cmp"
 	"database/sql/driver"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -99,5 +100,19 @@ func TestHitAllocatesAtMostTwice(t *testing.T) {
 			}), 2.0)
 			return nil
 		}))
+	})
+}
+
+func TestKeyThatChangesTypeWithinALoop(t *testing.T) {
+	on(t, allDrivers, func(_ *testing.T, d *database) {
+		d.gangsters(30)
+		d.requireBatched(func(s *session) {
+			for i, row := range s.query(listIDs) {
+				if i == 0 {
+					row[0] = fmt.Sprint(row[0])
+				}
+				s.query(byID, row...)
+			}
+		})
 	})
 }

@@ -126,6 +126,9 @@ func keysAt(list *List, a, b int, before, latest []value, bound int) []keyColumn
 			continue
 		}
 		k := keyColumn{arg: arg, column: -1, kind: max(before[arg].kind, latest[arg].kind)}
+		if least := min(before[arg].kind, latest[arg].kind); least != k.kind && least != kindNull {
+			return nil // a pattern's keys have one type
+		}
 		for col := range list.columns {
 			if k.kind == kindNull || !before[arg].comesFrom(list.cell(a, col)) || !latest[arg].comesFrom(list.cell(b, col)) {
 				continue
