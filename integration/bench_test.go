@@ -3,6 +3,7 @@ package integration
 import (
 	"flag"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"slices"
@@ -24,8 +25,11 @@ var (
 )
 
 const (
-	maxRounds = 201
+	maxRounds = 2001
 	minRounds = 3
+	// countEvery is how seldom allocations are counted after minRounds. That
+	// empties the allocator's caches, which slows a short turn.
+	countEvery = 16
 	// longTurn is a turn so long that the noise in it does not matter.
 	longTurn = 2 * time.Second
 )
@@ -109,12 +113,15 @@ func (l link) race(b *testing.B, budget time.Duration, all []contender) []result
 		spent = make([]time.Duration, len(all))
 	)
 	for round := range maxRounds {
-		for n := range all {
-			i := (n + round) % len(all)
+		// Each leaves the next its garbage and cold caches, so the order varies.
+		for n, i := range rand.Perm(len(all)) {
+			if round == 0 {
+				i = n
+			}
 			if round > minRounds && spent[i] > budget || spent[i] > longTurn && turns[i][0].time > longTurn {
 				continue
 			}
-			got, r := l.measure(all[i])
+			got, r := l.measure(all[i], round <= minRounds || round%countEvery == 0)
 			if round == 0 && i == 0 {
 				want = got
 			}
@@ -128,14 +135,16 @@ func (l link) race(b *testing.B, budget time.Duration, all []contender) []result
 		results[i] = result{
 			name:  all[i].name,
 			time:  medianOf(t, func(r result) time.Duration { return r.time }),
-			trips: medianOf(t, func(r result) int64 { return r.trips }), allocs: medianOf(t, func(r result) int64 { return r.allocs }),
+			trips: medianOf(t, func(r result) int64 { return r.trips }),
 		}
+		t = slices.DeleteFunc(t, func(r result) bool { return r.allocs == 0 })
+		results[i].allocs = medianOf(t, func(r result) int64 { return r.allocs })
 	}
 	b.ReportMetric(0, "ns/op")
 	return results
 }
 
-func (l link) measure(c contender) (digest, result) {
+func (l link) measure(c contender, count bool) (digest, result) {
 	if c.setUp != nil {
 		c.setUp()
 	}
@@ -146,11 +155,15 @@ func (l link) measure(c contender) (digest, result) {
 	if l.relay != nil {
 		r.trips = -l.relay.RoundTrips()
 	}
-	runtime.ReadMemStats(&before)
+	if count {
+		runtime.ReadMemStats(&before)
+	}
 	start := time.Now()
 	got := c.run()
 	r.time = time.Since(start)
-	runtime.ReadMemStats(&after)
+	if count {
+		runtime.ReadMemStats(&after)
+	}
 	if r.allocs = int64(after.Mallocs - before.Mallocs); l.relay != nil {
 		r.trips += l.relay.RoundTrips()
 	}
