@@ -48,7 +48,7 @@ func TestFaultNullTakenForZero(t *testing.T) {
 
 func TestFaultLimitCapsTheBlock(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
-		d.gangsters(4)
+		d.gangsters(8)
 		_, warm := d.compare(loop(listIDs, "SELECT id FROM job WHERE gangster = $1 ORDER BY id LIMIT 2"))
 		require.Len(t, warm.Statements(), 2)
 	})

@@ -76,3 +76,21 @@ func TestPollIsNotTakenForALoopOverItsConstant(t *testing.T) {
 		}
 	})
 }
+
+// The constant stands in two columns by chance, so two patterns follow each cell of the key's.
+func TestListingThatTwoPatternsFollowHasOneTurn(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.exec("CREATE TABLE item (id integer PRIMARY KEY, n integer, up integer)")
+		d.fill("item", 20, "i, CASE i WHEN 3 THEN 3 ELSE 1 END, 2000 + i")
+		const lookup = "SELECT count(*) FROM item WHERE up = $1 AND n >= $2"
+		_, log := d.wrapped().run(func(s *session) {
+			s.query("SELECT * FROM item ORDER BY id")
+			for _, up := range []int{2001, 2002, 2003, 2015} {
+				s.query(lookup, up, 1)
+			}
+			d.exec("DELETE FROM item")
+			assert.EqualValues(t, 0, s.query(lookup, 2015, 1)[0][0])
+		})
+		assert.GreaterOrEqual(t, len(log.Blocks()), 2)
+	})
+}

@@ -12,7 +12,7 @@ func (s shaper) summary(ref *reference) shape {
 		limit := oneOf(s.dice, " LIMIT 1", " LIMIT 2", " LIMIT 2 OFFSET 1", " LIMIT {c}")
 		return shape{text: selected + from + s.order("", t) + limit, outputs: columns}
 	case 2:
-		return shape{text: "SELECT count(*)" + from}
+		return shape{text: "SELECT count(*)" + oneOf(s.dice, "", " AS total, 7, count(DISTINCT n)", " AS total, count(d) AS known") + from}
 	case 3:
 		return shape{text: "SELECT count(*) AS total, sum(n), max(n), avg(n)" + from + oneOf(s.dice, "", " HAVING count(*) > {c}")}
 	case 4:

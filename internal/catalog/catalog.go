@@ -46,6 +46,16 @@ type Catalog struct {
 	columns map[*model.Table][]Column
 	version uint64
 	expires time.Time
+
+	// recent spares the statements of a loop from being judged in every turn.
+	recent [8]judgement
+	next   int
+}
+
+type judgement struct {
+	statement *sqltext.Statement
+	verdict   Verdict
+	missing   []string
 }
 
 type entry struct {
@@ -69,6 +79,17 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	if !s.Read {
 		return Impure, nil
 	}
+	for i := range c.recent {
+		if j := &c.recent[i]; j.statement == s {
+			return j.verdict, j.missing
+		}
+	}
+	verdict, missing = c.judge(s)
+	c.recent[c.next], c.next = judgement{s, verdict, missing}, (c.next+1)%len(c.recent)
+	return verdict, missing
+}
+
+func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string) {
 	for _, name := range c.reach(s) {
 		e, known := c.entries[name.Text]
 		if e.impure&name.Uses != 0 || c.dialect.Impure(name) {
@@ -108,7 +129,7 @@ func (c *Catalog) reach(s *sqltext.Statement) []sqltext.Name {
 
 // Learn records the database's answer about names. One with no facts is pure.
 func (c *Catalog) Learn(names []string, facts []Fact) {
-	if c.entries == nil {
+	if clear(c.recent[:]); c.entries == nil {
 		c.entries = make(map[string]entry)
 	}
 	for _, name := range names {

@@ -34,11 +34,13 @@ type Dialect struct {
 	TypesVaryByRow bool
 	// ErrorMayRollBack reports that an error can end the transaction, leaving
 	// later statements to commit one by one. [Begin] then succeeds, or, where
-	// blocks are Unguarded, a savepoint cannot be released.
+	// BeginCommits, a savepoint cannot be released.
 	ErrorMayRollBack bool
 	// Unguarded reports that a failed read leaves the transaction as it was,
 	// or ends it. A savepoint would help with neither.
 	Unguarded bool
+	// BeginCommits reports that [Begin] commits an open transaction, and does not fail.
+	BeginCommits bool
 	// LooksBack, if set, reports text that asks about the statement before it.
 	LooksBack func(text string) bool
 	// ByProtocol, if set, reports a column whose values depend on whether its
@@ -52,10 +54,9 @@ type Dialect struct {
 
 	// Slowdown is how many times slower than its lookups a sound block can be.
 	Slowdown int
+	// LeastList is the shortest list whose lookups take longer than a block for them.
+	LeastList int
 
-	// Recover undoes a failure after [Savepoint], and releases the savepoint.
-	// One of its statements fails if the transaction did not survive.
-	Recover []string
 	// SnapshotQuery returns a word if all of the transaction's reads see one snapshot.
 	SnapshotQuery string
 	// LevelQuery is for a database that cannot be asked that, and locks what
@@ -67,6 +68,8 @@ type Dialect struct {
 	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
 	// NULL if it is impure whatever that says.
 	CatalogQuery string
+	// ScreenQuery, if set, is much quicker to plan. It takes the same, and returns a word unless CatalogQuery would return nothing.
+	ScreenQuery string
 	// Impure reports names that are impure though the catalog does not say so.
 	Impure func(sqltext.Name) bool
 	// Clock has the pure names that read the time at which the transaction
@@ -108,6 +111,7 @@ type Dialect struct {
 const (
 	Savepoint = "SAVEPOINT cmp_guard"
 	Release   = "RELEASE SAVEPOINT cmp_guard"
+	Recover   = "ROLLBACK TO " + Savepoint
 	Begin     = "BEGIN"
 	Commit    = "COMMIT"
 	Rollback  = "ROLLBACK"

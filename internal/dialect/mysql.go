@@ -21,6 +21,8 @@ var MySQL = &Dialect{
 	EndsIdleTransactions: true,
 	ErrorMayRollBack:     true,
 	Unguarded:            true,
+	BeginCommits:         true,
+	LeastList:            3,
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
 	Slowdown:             4,

@@ -22,10 +22,10 @@ var SQLite = &Dialect{
 	ElseUncommitted:    true,
 	// With no round trip to save, compiling a copy for each key can cost
 	// several times what a prepared lookup does.
-	Slowdown: 16,
-	// A failed read leaves nothing to undo, and ROLLBACK TO can abort the
-	// program's open rows. A full disk, though, ends the whole transaction.
-	Recover:       []string{Release},
+	Slowdown:  16,
+	LeastList: 8,
+	// A failed read leaves nothing to undo. A full disk, though, ends the whole transaction.
+	Unguarded:     true,
 	SnapshotQuery: "SELECT 'yes' FROM pragma_read_uncommitted WHERE NOT read_uncommitted",
 	CatalogQuery:  sqliteCatalog,
 	Impure:        sqliteImpure,
@@ -82,8 +82,8 @@ func sqliteMaxKeys(l Lookup) int {
 		return 0
 	}
 	keys := sqliteMaxParams / len(l.Params)
-	if sqliteJoins(l) {
-		return keys
+	if sqliteJoins(l) || sqliteCounts(l) {
+		return keys - len(l.Params)*len(l.Counts)
 	}
 	if slices.ContainsFunc(l.Names, func(n sqltext.Name) bool { return n.Text == "with" }) {
 		keys = min(keys, sqliteMaxNesting/(1+l.Sources))
@@ -93,11 +93,17 @@ func sqliteMaxKeys(l Lookup) int {
 
 func sqliteJoins(l Lookup) bool { return l.PlainFrom != 0 && !l.Ordered && l.keysCompared() }
 
+func sqliteCounts(l Lookup) bool { return l.Counts != nil && l.keysCompared() }
+
 func sqliteBlock(b Block) (string, []driver.Value) {
-	if sqliteJoins(b.Lookup) {
+	switch {
+	case sqliteJoins(b.Lookup):
 		return sqliteJoin(b)
+	case sqliteCounts(b.Lookup):
+		return sqliteCount(b)
+	default:
+		return sqliteUnion(b)
 	}
-	return sqliteUnion(b)
 }
 
 // sqliteUnion repeats the lookup for each key, which is right for any shape.
@@ -121,6 +127,28 @@ func sqliteUnion(b Block) (string, []driver.Value) {
 // sqliteJoin joins a table of keys to a lookup that only joins and filters.
 // It is compiled once, not once for each key.
 func sqliteJoin(b Block) (string, []driver.Value) {
+	q, args := sqliteKeys(b)
+	tables, args := sqliteForEachKey(b, b.PlainFrom+len("FROM"), args)
+	return string(fmt.Appendf(q, `%s, "cmp:k"."cmp:n" FROM "cmp:k" CROSS JOIN %s`, b.Body[:b.PlainFrom], tables)), args
+}
+
+// sqliteCount makes a subquery of each count, which is also compiled only once.
+func sqliteCount(b Block) (string, []driver.Value) {
+	q, args := sqliteKeys(b)
+	q = append(q, "SELECT "...)
+	for _, c := range b.Counts {
+		if !c.Constant {
+			var rest string
+			rest, args = sqliteForEachKey(b, b.ListEnd, args)
+			c.Text = "(SELECT " + c.Text + " " + rest + ")"
+		}
+		q = fmt.Appendf(q, `%s AS "%s", `, c.Text, strings.ReplaceAll(c.Name, `"`, `""`))
+	}
+	return string(append(q, `"cmp:n" FROM "cmp:k"`...)), args
+}
+
+// sqliteKeys starts a block with its table of keys.
+func sqliteKeys(b Block) ([]byte, []driver.Value) {
 	q := fmt.Appendf(nil, "WITH %s AS (VALUES ", b.keyTable())
 	args := make([]driver.Value, 0, b.size()*len(b.KeyArgs)+len(b.Params))
 	for key := range b.size() {
@@ -134,8 +162,12 @@ func sqliteJoin(b Block) (string, []driver.Value) {
 		}
 		q = append(q, ')')
 	}
-	from := b.PlainFrom
-	tables := b.Rewrite(from+len("FROM"), func(arg int) string {
+	return append(q, ") "...), args
+}
+
+// sqliteForEachKey returns the lookup from an offset on, with the columns of "cmp:k" for its keys. It adds to args.
+func sqliteForEachKey(b Block, from int, args []driver.Value) (string, []driver.Value) {
+	text := b.Rewrite(from, func(arg int) string {
 		if slices.Contains(b.KeyArgs, arg) {
 			// Like a placeholder, and unlike a column, a call has no collation or affinity.
 			return fmt.Sprintf(` coalesce("cmp:k"."cmp:%d", NULL)`, arg)
@@ -143,8 +175,7 @@ func sqliteJoin(b Block) (string, []driver.Value) {
 		args = append(args, b.Args[arg])
 		return "?"
 	})
-	q = fmt.Appendf(q, `) %s, "cmp:k"."cmp:n" FROM "cmp:k" CROSS JOIN %s`, b.Body[:from], tables)
-	return string(q), args
+	return text, args
 }
 
 var (

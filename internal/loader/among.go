@@ -27,9 +27,8 @@ type among struct {
 	limit   int // for each key, or 0
 	maxRows int64
 	keys    []int64
-	index   map[int64]int64 // of each key in the block
-	counts  []int32         // of its rows
-	sorts   []driver.Value  // what its latest row was sorted by, if the block shows that
+	counts  []int32        // of its rows
+	sorts   []driver.Value // what its latest row was sorted by, if the block shows that
 }
 
 // amongOf returns nil unless a call's block can be a filter by whole numbers.
@@ -38,7 +37,7 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 		return nil
 	}
 	d := t.shared.dialect
-	f := sqltext.ParseFilter(d.Syntax, q.Statement, keyArgs[0])
+	f := q.filterBy(d.Syntax, keyArgs[0])
 	if _, whole := t.args.Int(keyArgs[0]); f == nil || !whole || ordered && !f.Sorted {
 		return nil
 	}
@@ -55,16 +54,28 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 	return &among{Filter: f, keyArg: keyArgs[0], limit: int(limit)}
 }
 
+// A parsedFilter is what a statement is for one argument. Its Filter may be nil.
+type parsedFilter struct {
+	*sqltext.Filter
+	arg int
+}
+
+func (st *statement) filterBy(syntax sqltext.Syntax, arg int) *sqltext.Filter {
+	f := st.filter.Load()
+	if f == nil || f.arg != arg {
+		f = &parsedFilter{sqltext.ParseFilter(syntax, st.Statement, arg), arg}
+		st.filter.Store(f)
+	}
+	return f.Filter
+}
+
 // statement returns the block's.
 func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (string, []driver.Value) {
 	keys := b.Ints()
 	a.keys = keys
-	a.index, a.counts = make(map[int64]int64, len(keys)), make([]int32, len(keys))
+	a.counts = make([]int32, len(keys))
 	if d.ShowsSort(a.Filter) {
 		a.sorts = make([]driver.Value, len(keys))
-	}
-	for i, key := range keys {
-		a.index[key] = int64(i)
 	}
 	if a.maxRows = b.MaxRows(); a.limit > 0 {
 		a.maxRows = min(a.maxRows, int64(surplus*a.limit*len(keys)+1))
@@ -112,7 +123,7 @@ func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
 func (a *among) place(r *blockReader, added []driver.Value) (key int64, keep bool) {
 	n, ok := added[0].(int64)
 	if ok {
-		key, ok = a.index[n]
+		key, ok = r.block.IndexOf(n)
 	}
 	r.rows++
 	// On SQLite, rows that tie must keep the order that they have for one key alone.

@@ -33,7 +33,8 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 		Args:      &t.args,
 		Deadline:  t.deadline,
 		Apart:     q.apart(),
-		Snapshot:  func() { t.askSnapshot(ctx) },
+	}, readahead.Questions{
+		Snapshot: func() { t.askSnapshot(ctx) },
 		MaxKeys: func(keyArgs []int, nulls bool) int {
 			if q.why = t.obstacle(ctx, st, direct); q.why != 0 {
 				return 0

@@ -38,10 +38,11 @@ type call struct {
 	check    *check
 
 	// If it is about a mapped entity:
-	settings model.ReadAhead
-	own      bool           // the settings are its own, and not inherited
-	ask      *readahead.Ask // set for a load or a navigation
-	recall   readahead.Recall
+	settings   model.ReadAhead
+	own        bool           // the settings are its own, and not inherited
+	overridden bool           // by its context
+	ask        *readahead.Ask // set for a load or a navigation
+	recall     readahead.Recall
 }
 
 // skipped is what is kept of a call that the driver would not take unprepared. It comes again next.
@@ -52,6 +53,7 @@ type skipped struct {
 }
 
 func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statement, p Protocol) error {
+	t.args.At = now()
 	*q = call{statement: t.recent.statement(t.shared, from.SQL), from: from, args: from.Args, protocol: p}
 	if q.again = t.skipped.statement == q.statement && p == Prepared; q.again {
 		q.forecast, q.check = t.skipped.forecast, t.skipped.check
@@ -71,6 +73,10 @@ func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statemen
 	}
 	if q.again || t.protocolMatters(q, q.direct.Load()) {
 		q.untouched, q.learnable = true, learnable
+		return nil
+	}
+	if why := t.cache.Barren(); why != 0 && !lookup && t.shared.mode != Observe {
+		q.learnable, q.why = true, why
 		return nil
 	}
 	t.bind(ctx, q, learnable, lookup)
@@ -104,7 +110,7 @@ func (q *call) takeSettings(override *model.Override, connector model.ReadAhead)
 	}
 	if q.settings, q.own = q.shape.Settings(); override != nil {
 		q.settings, err = override.Apply(q.shape.Entity(), q.settings)
-		q.own = true
+		q.own, q.overridden = true, true
 	}
 	q.settings = q.settings.Or(connector)
 	return err
@@ -171,7 +177,7 @@ func (t *transaction) load(ctx context.Context, q *call) *readahead.Answer {
 			return answer
 		}
 	}
-	if q.learnable && !t.stopped {
+	if q.learnable && q.bound != nil && !t.stopped {
 		if answer := t.readAhead(ctx, q); answer != nil {
 			return answer
 		}

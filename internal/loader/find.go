@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/dialect"
@@ -24,7 +23,7 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 	if tree == nil {
 		return nil
 	}
-	started := time.Now()
+	started := now()
 	r := &treeReader{tx: t, tree: tree, block: t.cache.NewBlock(q.learned), name: q.Body, found: t.cache.NewFound(q.learned)}
 	if d.Portable {
 		r.fetch, r.selected = dialect.Extended(tree, q.Body, f.Selected, f.ListEnd), len(f.Selected)

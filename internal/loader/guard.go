@@ -1,6 +1,7 @@
 package loader
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -58,7 +59,7 @@ func (t *transaction) guarded(ctx context.Context, run func() error) error {
 	}
 	t.cache.Drop()
 	t.guard = guardNone
-	for _, query := range t.shared.dialect.Recover {
+	for _, query := range []string{dialect.Recover, dialect.Release} {
 		// The transaction outlives a lookup that has been cancelled.
 		if failure := t.execHidden(t.ctx, query); failure != nil {
 			t.lost = t.causeOfLoss(err, failure)
@@ -102,23 +103,29 @@ func (t *transaction) unguarded(ctx context.Context, run func() error) error {
 	err := run()
 	if err != nil {
 		t.cache.Drop()
-		if failure := t.probe(); failure != nil {
+		if over, failure := t.probe(); over {
 			t.stop()
-			// If there is no savepoint, the block's error has rolled the transaction back.
-			if t.lost = failure; strings.Contains(failure.Error(), "cmp_guard") {
-				t.lost = err
-			}
+			t.lost = cmp.Or(failure, err)
 		}
 	}
 	return err
 }
 
-// probe fails unless an Unguarded database is still in the transaction. BEGIN would commit it.
-func (t *transaction) probe() error {
-	if err := t.execHidden(t.ctx, dialect.Savepoint); err != nil {
-		return err
+// probe reports whether an Unguarded database's transaction is over, and any error but the one that shows it.
+func (t *transaction) probe() (over bool, err error) {
+	if !t.shared.dialect.BeginCommits {
+		if err = t.execHidden(t.ctx, dialect.Begin); err != nil {
+			return !strings.Contains(err.Error(), "within a transaction"), nil
+		}
+		return true, t.execHidden(context.WithoutCancel(t.ctx), dialect.Commit)
 	}
-	return t.execHidden(t.ctx, dialect.Release)
+	if err = t.execHidden(t.ctx, dialect.Savepoint); err == nil {
+		err = t.execHidden(t.ctx, dialect.Release)
+	}
+	if err != nil && strings.Contains(err.Error(), "cmp_guard") {
+		return true, nil
+	}
+	return err != nil, err
 }
 
 func (t *transaction) setGuard(ctx context.Context) bool {
@@ -144,7 +151,7 @@ func (t *transaction) setGuard(ctx context.Context) bool {
 
 // noteUse says that the database has done something for the program.
 func (t *transaction) noteUse() {
-	t.lastUsed = time.Now()
+	t.lastUsed = now()
 	if t.guard == guardSet {
 		t.guard = guardStale
 	}
@@ -153,7 +160,7 @@ func (t *transaction) noteUse() {
 // keepAlive stands in for the lookups that no longer reach the server, which
 // would otherwise take the transaction for idle and end it.
 func (t *transaction) keepAlive(ctx context.Context) {
-	if !t.shared.dialect.EndsIdleTransactions || t.alone || !t.cache.Holding() || time.Since(t.lastUsed) < maxQuiet {
+	if !t.shared.dialect.EndsIdleTransactions || t.alone || !t.cache.Holding() || t.args.At.Sub(t.lastUsed) < maxQuiet {
 		return
 	}
 	switch t.noteUse(); {
@@ -168,11 +175,11 @@ func (t *transaction) keepAlive(ctx context.Context) {
 // goesOn reports whether the database is still in the transaction.
 func (t *transaction) goesOn(ctx context.Context) bool {
 	if t.doubtful && !t.stopped {
-		if t.shared.dialect.Unguarded {
+		if t.shared.dialect.BeginCommits {
 			if t.freeConnection() != nil || len(t.open) > 0 {
 				return false
 			}
-			if t.probe() != nil {
+			if over, _ := t.probe(); over {
 				t.stop()
 			}
 		} else if t.execHidden(ctx, dialect.Begin) == nil {

@@ -5,7 +5,6 @@ import (
 	"database/sql/driver"
 	"errors"
 	"io"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -66,7 +65,8 @@ func (s *Session) execOutside(ctx context.Context, query string, send func() (dr
 // alone returns the transaction for one call.
 func (s *Session) alone(ctx context.Context) *transaction {
 	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
-	t := &transaction{Session: s, shared: s.shared, cache: readahead.New(limits, time.Now, nil), ctx: ctx, alone: true, stopped: true}
+	t := &transaction{Session: s, shared: s.shared, cache: readahead.New(limits, now, nil), ctx: ctx, alone: true, stopped: true}
+	t.args.At = now()
 	t.entities()
 	return t
 }

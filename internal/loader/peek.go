@@ -3,7 +3,6 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
-	"slices"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
@@ -26,23 +25,24 @@ type peek struct {
 	ctx    context.Context // the query's, which lasts as long as its rows
 	stream *stream
 	args   []driver.NamedValue
-	rows   *hiddenRows // nil until needed
+	few    [2]driver.NamedValue // spares most args an allocation
+	rows   *hiddenRows          // nil until needed
 	read   int
 	closed bool
 	// spent starts at what the program's query took to give its first row.
 	spent time.Duration
 }
 
-func newPeek(ctx context.Context, s *stream, args []driver.NamedValue, startup time.Duration) *peek {
-	args = slices.Clone(args)
-	for i := range args {
-		args[i].Value = rowset.Own(args[i].Value)
+func (s *stream) startPeek(ctx context.Context, args []driver.NamedValue, startup time.Duration) {
+	p := &s.peek
+	p.ctx, p.stream, p.args, p.spent = ctx, s, append(p.few[:0], args...), startup
+	for i := range p.args {
+		p.args[i].Value = rowset.Own(p.args[i].Value)
 	}
-	return &peek{ctx: ctx, stream: s, args: args, spent: startup}
 }
 
-// more adds a row to the list, and reports whether it did.
-func (p *peek) more() bool {
+// Extend implements [readahead.Extender].
+func (p *peek) Extend() bool {
 	t, list := p.stream.tx, p.stream.list
 	if p.closed || !p.affordable() || p.rows == nil && t.vet(p.ctx, p.stream.statement) != catalog.Pure {
 		p.close()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -27,12 +28,15 @@ type run struct {
 	source    *readahead.Statement // that pattern was found for
 	pattern   *stats.Pattern       // nil until it is a loop
 	epoch     uint64               // the cache's, when it last ran
-	caller    stats.Caller         // set while it may be a loop that has no list, or may be learned yet
+	listless  bool                 // it may be a loop that has no list, or may be learned yet
+	caller    stats.Caller         // where it was then, unless that is known
 	setback   stats.Reason         // why its latest block failed
 
 	sent, served int
 	// Of those sent, the ones that have been counted as unbatched, and as hits that might have been.
 	unbatched, foreseen int
+	// short counts those whose keys were in lists too short for a block. They need no remedy.
+	short int
 }
 
 type runs struct {
@@ -147,16 +151,29 @@ func (t *transaction) noteDirect(ctx context.Context, q *call) {
 		t.noteForecast(ctx, q, r)
 		return
 	}
+	if q.why == stats.NoList && t.inShortList(q) {
+		r.short++
+	}
 	direct := r.sent - r.foreseen
 	if direct < minLoop || direct <= r.served {
 		return
 	}
-	if why := t.reason(q, r, interrupted); why != stats.NoList || direct >= maxLearning {
+	if why := t.reason(q, r, interrupted); why != stats.NoList || direct-r.short >= maxLearning {
 		t.shared.noteUnbatched(ctx, t.shared.patternOf(r, nil), direct-r.unbatched, why)
 		r.unbatched = direct
-	} else if r.caller == (stats.Caller{}) {
-		r.caller = stats.FindCaller()
+	} else if !r.listless && direct-r.short >= minLoop {
+		if r.listless = true; t.shared.stats.Find(idOf(r.statement, nil)) == nil {
+			r.caller = stats.FindCaller()
+		}
 	}
+}
+
+// inShortList reports whether a call's arguments, or else one of its literals, stand in a list too short for a block.
+func (t *transaction) inShortList(q *call) bool {
+	if len(q.args) == 0 {
+		return slices.ContainsFunc(q.Literals, func(l sqltext.Literal) bool { return t.cache.InShortList(l.Value) })
+	}
+	return !slices.ContainsFunc(q.args, func(arg driver.NamedValue) bool { return !t.cache.InShortList(arg.Value) })
 }
 
 // endRuns reports the short loops that never found a list.
@@ -165,7 +182,7 @@ func (t *transaction) endRuns() {
 		return
 	}
 	for i := range t.runs.used {
-		if r := &t.runs.slots[i]; r.caller != (stats.Caller{}) && r.served == 0 && r.sent > r.unbatched {
+		if r := &t.runs.slots[i]; r.listless && r.served == 0 && r.sent > r.unbatched {
 			t.shared.noteUnbatched(t.ctx, t.shared.patternOf(r, nil), r.sent-r.unbatched, stats.NoList)
 			r.unbatched = r.sent
 		}

@@ -32,8 +32,6 @@ type repeats struct {
 	next  int
 }
 
-var processBegan = time.Now()
-
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
 func (s *Session) noteOutside(ctx context.Context, query string) {
 	r := s.repeats.of(query, ctx.Done())
@@ -57,15 +55,15 @@ func (s *Session) noteOutside(ctx context.Context, query string) {
 }
 
 func (rs *repeats) of(text string, done <-chan struct{}) *repeat {
-	now := time.Since(processBegan)
+	at := time.Since(processBegan)
 	for i := range rs.slots {
-		if r := &rs.slots[i]; r.done == done && now-r.at < maxPause && r.count > 0 && alike(r.text, text) {
-			r.at = now
+		if r := &rs.slots[i]; r.done == done && at-r.at < maxPause && r.count > 0 && alike(r.text, text) {
+			r.at = at
 			return r
 		}
 	}
 	rs.next = (rs.next + 1) % maxRepeats
-	rs.slots[rs.next] = repeat{text: text, done: done, at: now}
+	rs.slots[rs.next] = repeat{text: text, done: done, at: at}
 	return &rs.slots[rs.next]
 }
 

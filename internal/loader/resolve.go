@@ -10,6 +10,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -23,11 +24,18 @@ type tableFacts struct {
 	epoch   uint64
 	columns map[*model.Table][]string
 	schemas map[*model.Table]string
+	results map[*statement]*readahead.Result // of calls with no override
 }
+
+// maxResults bounds how many statements' columns are kept.
+const maxResults = 64
 
 func (t *transaction) tableFacts() *tableFacts {
 	if epoch := t.cache.Epoch(); t.tables.columns == nil || t.tables.epoch != epoch {
-		t.tables = tableFacts{epoch: epoch, columns: make(map[*model.Table][]string), schemas: make(map[*model.Table]string)}
+		t.tables = tableFacts{
+			epoch: epoch, columns: make(map[*model.Table][]string), schemas: make(map[*model.Table]string),
+			results: make(map[*statement]*readahead.Result),
+		}
 	}
 	return &t.tables
 }
@@ -35,7 +43,7 @@ func (t *transaction) tableFacts() *tableFacts {
 // prepareAsk sets up the lookup in hand, but for its columns.
 func (t *transaction) prepareAsk(ctx context.Context, l *recognize.Lookup) {
 	a := &t.ask
-	a.Index, a.Order, a.Once, a.Columns = l.Index, l.Order, l.Once, nil
+	a.Index, a.Order, a.Once, a.Result = l.Index, l.Order, l.Once, nil
 	a.IntegerJoin = l.LinkFirst && t.shared.dialect.Mapped.JoinsByLeftCollation
 	a.Snapshot = func() { t.askSnapshot(ctx) }
 }
@@ -44,11 +52,16 @@ func (t *transaction) prepareAsk(ctx context.Context, l *recognize.Lookup) {
 // statement is sure to mean mapped columns of the mapped tables.
 func (t *transaction) resolve(ctx context.Context, q *call) bool {
 	l, a := q.shape.Lookup, q.ask
-	if a.Columns != nil {
+	if a.Result != nil {
 		return true
 	}
 	if t.declined[q.statement] {
 		return false
+	}
+	results := t.tableFacts().results
+	if !q.overridden && results[q.statement] != nil {
+		a.Result = results[q.statement]
+		return true
 	}
 	syntax, known := t.shared.dialect.Syntax, true
 	columnsOf := func(table *model.Table) []string {
@@ -66,7 +79,10 @@ func (t *transaction) resolve(ctx context.Context, q *call) bool {
 		t.decline(q.statement)
 		return false
 	}
-	a.Columns, a.Aliases, a.Listings = columns, aliases, a.Index.Listings(columns, q.settings)
+	a.Result = &readahead.Result{Columns: columns, Aliases: aliases, Listings: a.Index.Listings(columns, q.settings)}
+	if !q.overridden && len(results) < maxResults {
+		results[q.statement] = a.Result
+	}
 	return true
 }
 

@@ -150,7 +150,7 @@ func (s *scanningStream) NextRow() error {
 		clear(s.row.values)
 		s.statement.mustSend.Store(true)
 	}
-	err = s.noteRow(s.row.values, s.keepBytes(s.row.values, err))
+	err = s.takeRow(s.row.values, err)
 	s.at = s.fetched
 	return s.announce(s.row.values, err)
 }

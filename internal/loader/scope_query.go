@@ -26,7 +26,7 @@ func (s *Session) queryInScope(
 	}
 	if answer != nil && !answer.Header().DriverScans && !s.shared.announces(q.statement) {
 		s.noteUnsent(q)
-		return newServed(answer, nil), nil
+		return s.newServed(answer, nil), nil
 	}
 	own := s.alone(ctx)
 	own.outer, own.listsInOuter = c, true

@@ -62,9 +62,9 @@ func (s *stream) listInScope(ctx context.Context, c *scopeCache, q *call, starte
 		return
 	}
 	if s.tx.lent = s.loan; !s.tx.shared.dialect.OneResultAtATime {
-		s.peek = newPeek(ctx, s, q.args, time.Since(started))
+		s.startPeek(ctx, q.args, time.Since(started))
 	}
-	s.list.OneMoment, s.list.More = true, s.pull
+	s.list.OneMoment, s.list.More = true, s
 }
 
 // withList calls use under the lock of the list's scope, if it has one.
@@ -86,13 +86,13 @@ func (s *stream) deliverInScope(row []driver.Value) {
 	s.withList(func() {
 		// A lookup that found the stream busy has given up on it.
 		if s.list.Deliver(s.fetched, row); s.list.More == nil && s.list.OneMoment {
-			s.list.More = s.pull
+			s.list.More = s
 		}
 	})
 }
 
-// pull adds a row to the list for a lookup, and reports whether it did.
-func (s *stream) pull() bool {
+// Extend implements [readahead.Extender] for a lookup in the stream's scope.
+func (s *stream) Extend() bool {
 	l := s.loan
 	if !l.mu.TryLock() {
 		return false
@@ -103,8 +103,8 @@ func (s *stream) pull() bool {
 	}
 	l.pulling = true
 	defer func(start time.Time) { l.pulling, l.spent = false, l.spent+time.Since(start) }(time.Now())
-	if s.peek != nil {
-		return s.peek.more()
+	if s.peek.stream != nil {
+		return s.peek.Extend()
 	}
 	before := s.fetched
 	return s.spillRow() && s.fetched > before

@@ -60,30 +60,32 @@ func (c *columnTypes) ColumnTypePrecisionScale(i int) (int64, int64, bool) {
 // served is a result that comes from the preload cache.
 type served struct {
 	columnTypes
-	answer *readahead.Answer // nil once closed
-	names  []string
-	few    [4]string // spares most names an allocation
-	read   int       // rows read so far
-	hook   rowHook
+	answer  *readahead.Answer // nil once closed
+	names   []string
+	session *Session
+	read    int // rows read so far
+	hook    rowHook
 }
 
 func (t *transaction) serve(ctx context.Context, q *call, answer *readahead.Answer, hook rowHook) driver.Rows {
 	t.noteUnsent(q)
-	s := newServed(answer, hook)
+	s := t.newServed(answer, hook)
 	if s.header.DriverScans {
 		return t.scanServed(ctx, q.statement, s)
 	}
 	return s
 }
 
-func newServed(answer *readahead.Answer, hook rowHook) *served {
-	return &served{columnTypes: columnTypes{header: answer.Header()}, answer: answer, hook: hook}
+func (s *Session) newServed(answer *readahead.Answer, hook rowHook) *served {
+	rows := reuse(&s.spare.served)
+	rows.header, rows.answer, rows.hook, rows.session = answer.Header(), answer, hook, s
+	return rows
 }
 
 // Columns returns a copy, since database/sql lets the program change it.
 func (s *served) Columns() []string {
 	if s.names == nil {
-		s.names = append(s.few[:0], s.header.Names...)
+		s.names = s.session.spare.copyOf(s.header.Names)
 	}
 	return s.names
 }
@@ -109,7 +111,7 @@ func (s *served) advance() ([]driver.Value, error) {
 func (s *served) Close() error {
 	if s.answer != nil {
 		s.answer.Close()
-		s.answer = nil
+		s.session.spare.served, *s = s, served{}
 	}
 	return nil
 }

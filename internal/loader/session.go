@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -28,6 +27,7 @@ type Session struct {
 	recent   recent
 	inert    string  // its latest statement with no *sql.Tx that had no effect on it
 	watched  watched // for reuse
+	spare    spare
 
 	// For scopes:
 	sessionIdentity
@@ -56,7 +56,7 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 		Session: s, shared: s.shared, ctx: ctx, runs: &s.txRuns,
 		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
 	}
-	t.cache, s.txRuns.used = readahead.New(s.shared.limits, time.Now, t), 0
+	t.cache, s.txRuns.used = readahead.New(s.shared.limits, now, t), 0
 	s.recent = recent{} // so that the connector sees which texts stay in use
 	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
 	if s.shared.units.Caches() {

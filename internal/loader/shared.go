@@ -66,6 +66,7 @@ type statement struct {
 	shape      *recognize.Shape // nil unless it reads mapped tables
 	selects    bool             // it is a query, if not a read
 	exempt     bool             // by its text
+	filter     atomic.Pointer[parsedFilter]
 	setbacks
 }
 
@@ -107,7 +108,7 @@ type Config struct {
 func NewShared(c Config) *Shared {
 	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
 	if d := c.Dialect; d != nil {
-		s.limits.Slowdown, s.limits.Embedded = d.Slowdown, d == dialect.SQLite
+		s.limits.Slowdown, s.limits.LeastList = d.Slowdown, d.LeastList
 		if c.Mapping != nil {
 			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)
 		}

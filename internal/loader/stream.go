@@ -28,11 +28,12 @@ type stream struct {
 	statement *statement
 	list      *readahead.List // nil once closed, and after the first result set
 	failed    bool
+	plain     bool // it has no hook, check or scope
 	buffer    []byte
 	fetched   int // rows that the driver has given
 
 	spill
-	peek  *peek
+	peek  peek // zero if there is none
 	check *check
 	hook  rowHook
 	done  func(ok bool) // set if the statement may write
@@ -42,15 +43,17 @@ func (t *transaction) newStream(
 	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool), pure bool,
 ) driver.Rows {
 	st, d := q.statement, t.shared.dialect
-	s := &stream{columnTypes: columnTypes{live: rows}, tx: t, statement: st, hook: hook, done: done, check: q.check}
+	s := reuse(&t.spare.stream)
+	s.live, s.tx, s.statement, s.hook, s.done, s.check = rows, t, st, hook, done, q.check
+	s.plain = hook == nil && q.check == nil && t.outer == nil
 	switch t.open = append(t.open, s); {
 	case q.check != nil: // its answer has been listed
 	case t.listsInOuter:
 		s.listInScope(ctx, t.outer, q, started, pure)
 	default:
 		if s.list = q.newList(t.cache, started, rows.Columns); st.Read && !d.OneResultAtATime && !d.Portable {
-			s.peek = newPeek(ctx, s, q.args, time.Since(started))
-			s.list.More = s.peek.more
+			s.startPeek(ctx, q.args, t.lastUsed.Sub(started))
+			s.list.More = &s.peek
 		}
 	}
 	if rowset.DriverScans(rows) {
@@ -73,22 +76,42 @@ func (s *stream) names() []string {
 }
 
 func (s *stream) Next(dest []driver.Value) error {
+	if !s.plain || s.spilling() {
+		return s.next(dest)
+	}
+	err := s.live.Next(dest)
+	if s.tx.shared.dialect.OneResultAtATime && err == nil {
+		s.keepBytes(dest)
+	}
+	if err != nil || s.list == nil || !s.list.Idle() {
+		return s.noteRow(dest, err)
+	}
+	s.fetched++
+	return nil
+}
+
+// next is Next with all that a stream can have.
+func (s *stream) next(dest []driver.Value) error {
 	s.loan.lock()
 	defer s.loan.unlock()
 	if s.spilling() {
 		return s.announce(dest, s.nextSpilled(dest))
 	}
-	return s.announce(dest, s.noteRow(dest, s.keepBytes(dest, s.live.Next(dest))))
+	return s.announce(dest, s.takeRow(dest, s.live.Next(dest)))
 }
 
-// keepBytes takes the outcome of reading the program's row. It moves its bytes
-// out of the driver's buffer, which a spill would reuse while the program is
-// still on the row. They are never overwritten, as some drivers' are not, and
-// Scanners come to rely on that.
-func (s *stream) keepBytes(row []driver.Value, err error) error {
-	if err != nil || !s.tx.shared.dialect.OneResultAtATime {
-		return err
+// takeRow takes the outcome of reading the program's row from the driver.
+func (s *stream) takeRow(row []driver.Value, err error) error {
+	if err == nil && s.tx.shared.dialect.OneResultAtATime {
+		s.keepBytes(row)
 	}
+	return s.noteRow(row, err)
+}
+
+// keepBytes moves a row's bytes out of the driver's buffer, which a spill would
+// reuse while the program is still on the row. They are never overwritten, as
+// some drivers' are not, and Scanners come to rely on that.
+func (s *stream) keepBytes(row []driver.Value) {
 	for i, v := range row {
 		if b, ok := v.([]byte); ok && len(b) > 0 {
 			if cap(s.buffer)-len(s.buffer) < len(b) {
@@ -98,7 +121,6 @@ func (s *stream) keepBytes(row []driver.Value, err error) error {
 			row[i] = s.buffer[len(s.buffer)-len(b) : len(s.buffer) : len(s.buffer)]
 		}
 	}
-	return nil
 }
 
 // announce takes the outcome of getting the program's next row.
@@ -156,7 +178,11 @@ func (s *stream) Close() error {
 	}
 	s.dropBacklog()
 	s.closeLive()
-	return s.closeErr
+	err := s.closeErr
+	if s.loan == nil { // or a scope may yet call on it
+		s.tx.spare.stream, *s = s, stream{}
+	}
+	return err
 }
 
 // closeLive closes the driver's rows, once.
@@ -175,9 +201,8 @@ func (s *stream) closeLive() {
 
 func (s *stream) closeList() {
 	s.withList(func() { s.list.Close() })
-	if s.list = nil; s.peek != nil {
-		s.peek.close()
-	}
+	s.list = nil
+	s.peek.close()
 }
 
 // oneResultSet reports whether the stream is sure to end with its current result set.

@@ -151,7 +151,7 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	if !q.again && q.check == nil {
 		t.shared.countSent()
 	}
-	started := time.Now()
+	started := now()
 	rows, err := send()
 	if q.protocol == Unprepared && errors.Is(err, driver.ErrSkip) {
 		t.skipped = skipped{statement: st, forecast: q.forecast, check: q.check}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -22,7 +21,7 @@ func (t *transaction) judge(st *statement) (catalog.Verdict, []string) {
 		}
 		return catalog.Pure, nil
 	}
-	t.catalog.Refresh(t.shared.schemaVersion.Load(), time.Now())
+	t.catalog.Refresh(t.shared.schemaVersion.Load(), t.args.At)
 	return t.catalog.Judge(st.Statement)
 }
 
@@ -54,6 +53,11 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catal
 	list, err := json.Marshal(names)
 	if err != nil {
 		return nil, err
+	}
+	if screen, found := t.shared.dialect.ScreenQuery, ""; screen != "" {
+		if err := t.queryHidden(ctx, screen, []driver.Value{string(list)}, firstText(&found)); err != nil || found == "" {
+			return nil, err
+		}
 	}
 	var facts []catalog.Fact
 	query := t.shared.dialect.CatalogQuery

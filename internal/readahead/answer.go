@@ -19,8 +19,10 @@ type Answer struct {
 	// served counts its turns so far, and listed those that it is known to have.
 	served, listed int32
 	listRow        int32 // where its rows start in its block's list
-	used           bool
-	chain          int // one past that in which it was last served with no claim
+	// early reports that it has used a claim on a row that the program may not have been given yet.
+	early bool
+	used  bool
+	chain int // one past that in which it was last served with no claim
 }
 
 // A claim is the listings on one track that an answer has yet to be served for.
@@ -59,6 +61,7 @@ func (c *claim) distance() int { return c.track.distance(c.rows[0]) }
 
 // inherit takes on the listings of an older answer, whose place it is about to take.
 func (a *Answer) inherit(old *Answer) {
+	a.early = old.early
 	for _, c := range old.claims {
 		switch own := &a.claims[0]; {
 		case c.track == own.track:

@@ -20,7 +20,9 @@ type Args struct {
 	// Bound is how many were bound. The rest were written into the text.
 	Bound int
 	// Loose reports that they may not be all that picks the rows, or that some only narrow them.
-	Loose  bool
+	Loose bool
+	// At is when the lookup was made.
+	At     time.Time
 	values []value
 	key    []byte
 }
@@ -50,12 +52,32 @@ func (a *Args) Int(i int) (int64, bool) {
 	return 0, false
 }
 
+// encode follows a change to the values.
+func (a *Args) encode() {
+	a.key = a.key[:0]
+	for _, v := range a.values {
+		a.key = v.appendKey(a.key)
+	}
+}
+
 // appendKey encodes v so that no two sequences of values share an encoding.
 func (v value) appendKey(key []byte) []byte {
 	key = append(key, byte(v.kind))
 	key = binary.AppendVarint(key, v.n)
 	key = binary.AppendUvarint(key, uint64(len(v.s)))
 	return append(key, v.s...)
+}
+
+// valueIn returns one of the values that a key encodes.
+func valueIn(key string, index int) (v value) {
+	for range index + 1 {
+		head := []byte(key[1:min(len(key), 1+2*binary.MaxVarintLen64)])
+		n, nSize := binary.Varint(head)
+		length, lengthSize := binary.Uvarint(head[nSize:])
+		rest := key[1+nSize+lengthSize:]
+		v, key = value{kind: kind(key[0]), n: n, s: rest[:length]}, rest[length:]
+	}
+	return v
 }
 
 // argumentValue also reads what a driver like pgx takes unconverted.

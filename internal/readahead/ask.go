@@ -13,10 +13,9 @@ import (
 type Ask struct {
 	Statement *Statement
 	Index     *model.Index
-	// Columns are those of the result, and Aliases their names where the statement gives them.
-	Columns model.Columns
-	Aliases []string
-	Order   []model.Term
+	// Result is nil until the statement has been resolved.
+	*Result
+	Order []model.Term
 	// Once gives each target of a joined index once.
 	Once bool
 	// IntegerJoin says that the statement's join is like a block's only for integers.
@@ -24,13 +23,24 @@ type Ask struct {
 	// Kept reports a caller that keeps what it gets, and knows that it may
 	// come from several moments. Serving it uses up nothing.
 	Kept bool
-	// Listings are the keys in the result.
-	Listings []model.Listing
-	// Snapshot is as in [Request].
+	// Snapshot is as in [Questions].
 	Snapshot func()
 
 	values []value
 	key    Key
+}
+
+// A Result is what a statement selects. The lookups of a loop can share one.
+type Result struct {
+	// Columns are its columns, and Aliases their names where the statement gives them.
+	Columns model.Columns
+	Aliases []string
+	// Listings are the keys in it.
+	Listings []model.Listing
+
+	// header describes it for rows that layout and source describe.
+	header, source *rowset.Header
+	layout         *Layout
 }
 
 // SetKey takes the key from the arguments with the given indexes. It reports
@@ -46,7 +56,7 @@ func (a *Ask) SetKey(args *Args, indexes []int) bool {
 
 // AskFor returns the load of an entity's key, with no columns, or nil if it is no key.
 func AskFor(e *model.Entity, key []driver.Value) *Ask {
-	a := &Ask{Index: e.Table.ByKey, values: make([]value, len(key))}
+	a := &Ask{Index: e.Table.ByKey, Result: new(Result), values: make([]value, len(key))}
 	for i, part := range key {
 		a.values[i], _ = valueOf(part)
 	}
@@ -128,10 +138,10 @@ func (a *Ask) answer(facts []*Fact) *Answer {
 	lead := facts[0]
 	rows := a.arrange(lead)
 	// Where each column comes from. Several facts have at most one row each.
-	from, at := make([]*Fact, len(a.Columns)), make([]int, len(a.Columns))
-	for i, column := range a.Columns {
-		from[i] = facts[slices.IndexFunc(facts, func(f *Fact) bool { return f.layout.Columns.Has(column) })]
-		at[i] = slices.Index(from[i].layout.Columns, column)
+	from, at := make([]*Fact, 0, 8), make([]int, 0, 8)
+	for _, column := range a.Columns {
+		f := facts[slices.IndexFunc(facts, func(f *Fact) bool { return f.layout.Columns.Has(column) })]
+		from, at = append(from, f), append(at, slices.Index(f.layout.Columns, column))
 	}
 	describe := func(source func(*Fact) *rowset.Header) *rowset.Header {
 		h := &rowset.Header{Names: make([]string, len(at)), Types: make([]rowset.ColumnType, len(at))}
@@ -154,11 +164,13 @@ func (a *Ask) answer(facts []*Fact) *Answer {
 			return f.rows[0]
 		}
 		out := &answer.Rows[n]
-		if n > 0 && row.Header == rows[n-1].Header {
-			out.Header = answer.Rows[n-1].Header
-		} else {
-			out.Header = describe(func(f *Fact) *rowset.Header { return rowOf(f).Header })
+		if len(facts) > 1 || row.Header != a.source || lead.layout != a.layout {
+			a.header = describe(func(f *Fact) *rowset.Header { return rowOf(f).Header })
+			if a.source, a.layout = row.Header, lead.layout; len(facts) > 1 {
+				a.layout = nil
+			}
 		}
+		out.Header = a.header
 		out.Values = make([]driver.Value, len(at))
 		for i, f := range from {
 			out.Values[i] = rowOf(f).Values[at[i]]

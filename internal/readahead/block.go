@@ -53,8 +53,8 @@ type Block struct {
 // loading is the state of a learned block until it is finished.
 type loading struct {
 	index     map[string]*Answer
-	keyValues []value        // the arguments that change with the key, for each in turn
-	times     []driver.Value // the cells behind those that are times
+	args      Args           // of any of its lookups
+	times     []driver.Value // the cells behind the keys that are times
 	values    slab[driver.Value]
 	firstRows slab[rowset.Row]
 }
@@ -64,27 +64,44 @@ func (b *Block) Keys() [][]driver.Value {
 	if b.loop == nil {
 		return b.keys
 	}
-	all, times := make([]driver.Value, len(b.keyValues)), b.times
-	for i, v := range b.keyValues {
-		if v.kind == kindTime {
-			all[i], times = times[0], times[1:]
-		} else {
-			all[i] = v.argument(nil)
+	parts, times := b.track.window.pattern.keys, b.times
+	all := make([]driver.Value, 0, len(parts)*len(b.answers))
+	for i := range b.answers {
+		for _, part := range parts {
+			if v := valueIn(b.answers[i].key, part.arg); v.kind == kindTime {
+				all, times = append(all, times[0]), times[1:]
+			} else {
+				all = append(all, v.argument(nil))
+			}
 		}
 	}
-	return slices.Collect(slices.Chunk(all, len(all)/len(b.answers)))[1:]
+	return slices.Collect(slices.Chunk(all, len(parts)))[1:]
 }
 
 // Ints returns the keys of a learned block, from key 0 on. It is nil unless each is one whole number.
 func (b *Block) Ints() []int64 {
-	if len(b.keyValues) != len(b.answers) || slices.ContainsFunc(b.keyValues, func(v value) bool { return v.kind != kindInt }) {
+	parts := b.track.window.pattern.keys
+	if len(parts) != 1 || parts[0].kind != kindInt {
 		return nil
 	}
-	keys := make([]int64, len(b.keyValues))
-	for i, v := range b.keyValues {
-		keys[i] = v.n
+	keys := make([]int64, len(b.answers))
+	for i := range keys {
+		v := valueIn(b.answers[i].key, parts[0].arg)
+		if keys[i] = v.n; v.kind != kindInt {
+			return nil
+		}
 	}
 	return keys
+}
+
+// IndexOf returns the place of a key among [Block.Ints].
+func (b *Block) IndexOf(key int64) (int64, bool) {
+	b.args.values[b.track.window.pattern.keys[0].arg] = value{kind: kindInt, n: key}
+	b.args.encode()
+	if a := b.index[string(b.args.key)]; a != nil {
+		return int64(a.claims[0].ordinal), true
+	}
+	return 0, false
 }
 
 // MaxRows returns more rows than Add can accept.

@@ -1,6 +1,7 @@
 package readahead
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -22,8 +23,8 @@ type Limits struct {
 	// Slowdown is how many times slower than the lookups that they replace
 	// blocks may be before they count against their pattern.
 	Slowdown int
-	// Embedded reports a database with no round trip to save, where a block needs one more key to pay.
-	Embedded bool
+	// LeastList is the shortest list that is worth a block, if that is over three rows.
+	LeastList int
 	// Mapped has the settings that a mapping leaves to the connector.
 	Mapped model.ReadAhead
 }
@@ -52,7 +53,8 @@ type Cache struct {
 	tick   uint64   // orders lists, blocks and lookups
 	lists  []*List  // oldest first
 	blocks []*Block // those whose answers are held, oldest first
-	loops  map[*Statement]*loop
+	loops  []*loop
+	spare  *List // the latest to end too short, for reuse
 
 	// For mapped entities:
 	entries  map[entryID]*entry
@@ -89,7 +91,7 @@ func (c *Cache) Holding() bool { return len(c.blocks) > 0 }
 
 // Get returns the preloaded answer to a lookup, or nil. The caller closes it.
 func (c *Cache) Get(s *Statement, args *Args) *Answer {
-	l := c.loops[s]
+	l := c.findLoop(s)
 	if l == nil {
 		return nil
 	}
@@ -115,7 +117,7 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 
 // Spend uses up the answer to a lookup that has been served from facts, if it has one too.
 func (c *Cache) Spend(s *Statement, args *Args) {
-	if l := c.loops[s]; l != nil && c.isolation != isolationSnapshot {
+	if l := c.findLoop(s); l != nil && c.isolation != isolationSnapshot {
 		if a := l.answers[string(args.key)]; a != nil {
 			a.served++
 			if next := a.nextClaim(); len(next.rows) > 0 {
@@ -164,28 +166,29 @@ func (c *Cache) dropLoop(l *loop) {
 	}
 }
 
+func (c *Cache) findLoop(s *Statement) *loop {
+	for _, l := range c.loops {
+		if l.statement == s {
+			return l
+		}
+	}
+	return nil
+}
+
 // loopOf returns the state of the lookups of s, making room for it if need be.
 func (c *Cache) loopOf(s *Statement) *loop {
-	if l := c.loops[s]; l != nil {
+	if l := c.findLoop(s); l != nil {
 		return l
 	}
-	if c.loops == nil {
-		c.loops = make(map[*Statement]*loop)
-	}
 	if len(c.loops) == maxLoops {
-		var idlest *loop
-		for _, l := range c.loops {
-			if idlest == nil || l.lastTick < idlest.lastTick {
-				idlest = l
-			}
-		}
+		idlest := slices.MinFunc(c.loops, func(a, b *loop) int { return cmp.Compare(a.lastTick, b.lastTick) })
 		c.dropLoop(idlest)
 		for _, t := range slices.Clone(idlest.tracks) {
 			c.closeTrack(t)
 		}
-		delete(c.loops, idlest.statement)
+		c.loops = slices.DeleteFunc(c.loops, func(l *loop) bool { return l == idlest })
 	}
 	l := &loop{statement: s, slowdown: c.limits.Slowdown}
-	c.loops[s] = l
+	c.loops = append(c.loops, l)
 	return l
 }

@@ -65,7 +65,7 @@ func (r *rig) row(key int64) []driver.Value {
 
 func (r *rig) look(keys ...int64) {
 	for _, key := range keys {
-		var args Args
+		args := Args{At: r.now}
 		require.True(r.t, args.Set(drivercall.Numbered([]driver.Value{key})))
 		answer := r.cache.Get(r.lookup, &args)
 		if answer == nil {
@@ -84,13 +84,13 @@ func (r *rig) look(keys ...int64) {
 }
 
 func (r *rig) miss(key int64, args *Args) *Answer {
-	request := Request{
-		Statement: r.lookup, Args: args, MaxKeys: func([]int, bool) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
-	}
+	request := Request{Statement: r.lookup, Args: args}
 	if r.deadline > 0 {
 		request.Deadline = r.now.Add(r.deadline)
 	}
-	answer, b := r.cache.Plan(request)
+	answer, b := r.cache.Plan(request, Questions{
+		MaxKeys: func([]int, bool) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
+	})
 	if b == nil {
 		return answer
 	}

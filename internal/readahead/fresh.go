@@ -114,7 +114,9 @@ func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 	}
 	// A lookup that feeds itself comes back to its list only when a chain ends.
 	if supplier == nil || inTurn && supplier.loop != l {
-		return next, len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
+		due := len(next.rows) > 0 && !c.stale(l, a, args, !inTurn)
+		a.early = a.early || due && supplier == nil && next.track.list != nil && !next.track.list.sent
+		return next, due
 	}
 	if c.stale(l, a, args, true) {
 		return nil, false
@@ -129,7 +131,7 @@ func (c *Cache) due(l *loop, a *Answer, args *Args) (*claim, bool) {
 		}
 	}
 	// Rows that name each other would list each other for ever.
-	due := a.chain != c.chain+1
+	due := !a.early && a.chain != c.chain+1
 	a.chain = c.chain + 1
 	return nil, due
 }
@@ -160,7 +162,7 @@ func (c *Cache) supplier(l *loop, held *Answer, args *Args) (newest *Block, by *
 // its key is not the next in a list that the loop follows.
 func (c *Cache) stale(l *loop, a *Answer, args *Args, outOfTurn bool) bool {
 	b := a.block
-	if b.tick < c.floor || c.now().Sub(b.started) > c.limits.MaxAge {
+	if b.tick < c.floor || args.At.Sub(b.started) > c.limits.MaxAge {
 		return true
 	}
 	// Sibling lookups' answers are full of small integers that equal later

@@ -19,23 +19,22 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 		block: &Block{
 			cache: c, statement: t.loop.statement, loop: t.loop, track: t, report: Report{Source: t.list.source},
 			answers: make([]Answer, 0, expected), order: make([]*Answer, 0, expected+1),
-			loading: loading{index: make(map[string]*Answer, expected), keyValues: make([]value, 0, expected*len(t.window.pattern.keys))},
+			loading: loading{index: make(map[string]*Answer, expected), args: Args{values: slices.Clone(args.values), key: slices.Clone(args.key)}},
 		},
-		args:   Args{values: slices.Clone(args.values)},
 		nulls:  nulls,
 		size:   expected,
 		budget: min(size*rowsPerKey, int(c.blockShare()/listingSize)),
 		// A loop that keeps to no order may come to any listing next.
 		anyOrder: t.wentForward && t.wentBack,
 	}
-	g.args.key = append(g.args.key, args.key...)
+	g.args = &g.block.args
 	g.block.order = append(g.block.order, g.add(t.cursor))
 	start := t.cursor
 	t.window.exhausted = g.walk(start+step, step)
 	if g.anyOrder {
 		t.window.exhausted = g.walk(start-step, -step) && t.window.exhausted
 	}
-	if t.list == nil || len(g.block.order) < c.leastListings() {
+	if t.list == nil || len(g.block.order) < c.leastListings() || c.short(t.list) {
 		return nil
 	}
 	g.block.started = c.now()
@@ -43,17 +42,17 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 }
 
 // leastListings is the fewest lookups that a block must stand for.
-func (c *Cache) leastListings() int {
-	if c.limits.Embedded {
-		return min(minListings+1, c.limits.PageSize)
-	}
-	return min(minListings, c.limits.PageSize)
+func (c *Cache) leastListings() int { return min(minListings, c.limits.PageSize) }
+
+// short reports a list whose lookups cost less than reading ahead would.
+func (c *Cache) short(l *List) bool {
+	return l.More == nil && !l.full && l.rows < min(max(minListings, c.limits.LeastList), c.limits.PageSize)
 }
 
 // A gathering is a block in the making.
 type gathering struct {
 	block    *Block
-	args     Args // those of the row in hand
+	args     *Args // those of the row in hand
 	size     int
 	budget   int // rows that may yet be walked
 	anyOrder bool
@@ -109,10 +108,7 @@ func (g *gathering) read(row int) bool {
 		}
 		g.args.values[k.arg] = v
 	}
-	g.args.key = g.args.key[:0]
-	for _, v := range g.args.values {
-		g.args.key = v.appendKey(g.args.key)
-	}
+	g.args.encode()
 	return true
 }
 
@@ -120,8 +116,7 @@ func (g *gathering) read(row int) bool {
 func (g *gathering) add(row int) *Answer {
 	b, t := g.block, g.block.track
 	for _, k := range t.window.pattern.keys {
-		v := g.args.values[k.arg]
-		if b.keyValues = append(b.keyValues, v); v.kind == kindTime {
+		if g.args.values[k.arg].kind == kindTime {
 			b.times = append(b.times, t.list.cell(row, k.column))
 		}
 	}
@@ -131,7 +126,7 @@ func (g *gathering) add(row int) *Answer {
 	}
 	g.text.Write(g.args.key)
 	key := g.text.String()[g.text.Len()-len(g.args.key):]
-	b.answers = append(b.answers, Answer{key: key, claims: g.claims.add(nil, claim{track: t})})
+	b.answers = append(b.answers, Answer{key: key, claims: g.claims.add(nil, claim{track: t, ordinal: len(b.answers)})})
 	a := &b.answers[len(b.answers)-1]
 	b.index[key] = a
 	return a

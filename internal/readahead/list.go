@@ -11,22 +11,30 @@ import (
 const (
 	maxListColumns = 64  // later columns are not followed
 	maxCellSize    = 768 // larger values are not keys
-	// shortList is as much as is kept of a statement once it has listed maxIgnored rows that nothing followed.
+	// shortList is as much as is kept of a statement once transactions have
+	// ended with maxIgnored of its rows that nothing followed. A list counts as leastIgnored or more.
 	shortList    = 32
+	leastIgnored = 1 << 12
+	firstRows    = 4
 	longestGuess = 1024 // the most room that is made for rows to come
 	maxIgnored   = 1 << 15
-	listSize     = 256
-	columnSize   = 32
+	listSize     = 320
+	columnSize   = 48 + 16*firstRows
 )
 
 // unlisted stands for a value too large to be a key.
 type unlisted struct{}
 
+// An Extender reads on in a result that is still open.
+type Extender interface {
+	// Extend appends some rows to its list, and reports whether it did.
+	Extend() bool
+}
+
 // A List is the values of one result, in order.
 type List struct {
-	// More, if set, is called when a window runs past the rows so far. It
-	// appends some and reports whether it did.
-	More func() bool
+	// More, if set, is called when a window runs past the rows so far.
+	More Extender
 	// OneMoment says that no row is newer than the first.
 	OneMoment bool
 
@@ -39,6 +47,7 @@ type List struct {
 	open    bool
 	pooled  bool // it takes the rows of several results
 
+	room     room
 	columns  []column
 	rows     int
 	expected int   // rows, if that is known
@@ -59,6 +68,12 @@ type List struct {
 	muted    bool   // no loop may be learned from it
 }
 
+// room is where a list starts. Most results have one row, and pass theirs on.
+type room struct {
+	columns []column
+	cells   []driver.Value
+}
+
 type column struct {
 	cells  []driver.Value // nil once dropped to save memory
 	size   int64
@@ -75,7 +90,11 @@ func (c *Cache) NewList(s *Statement, started time.Time) *List {
 }
 
 func (c *Cache) newList(s *Statement) *List {
-	l := &List{cache: c, source: s, born: c.nextTick()}
+	l := c.spare
+	if c.spare = nil; l == nil {
+		l = new(List)
+	}
+	*l = List{cache: c, source: s, born: c.nextTick(), room: l.room}
 	if l.full = c.limits.MaxLists == 0; !l.full {
 		c.lists = append(c.lists, l)
 	}
@@ -85,10 +104,13 @@ func (c *Cache) newList(s *Statement) *List {
 // Len returns how many rows are listed.
 func (l *List) Len() int { return l.rows }
 
+// Idle reports that Deliver has nothing to do for now.
+func (l *List) Idle() bool { return l.cut && !l.cache.Holding() }
+
 // Deliver records a row on its way to the program. index counts the rows
 // of the result; the list may already have it from More.
 func (l *List) Deliver(index int, row []driver.Value) {
-	if l.cut && !l.cache.Holding() {
+	if l.Idle() {
 		return
 	}
 	l.bytes += rowset.SizeOfRow(row)
@@ -103,15 +125,15 @@ func (l *List) Deliver(index int, row []driver.Value) {
 
 // Append adds a row. It reports false if the list can hold no more.
 func (l *List) Append(row []driver.Value) bool {
+	if l.full {
+		return false
+	}
 	row = row[:min(len(row), maxListColumns)]
-	if l.rows == 0 && !l.full {
-		l.columns = make([]column, len(row))
-		for i := range l.columns {
-			l.columns[i].cells = make([]driver.Value, 0, max(2, min(l.expected, longestGuess)))
-		}
+	if l.rows == 0 {
+		l.makeColumns(len(row))
 		l.full = !l.cache.claimForList(l, listSize+columnSize*int64(len(row)))
 	}
-	if l.rows == shortList && !l.full && l.listings == nil && l.source.ignored() {
+	if l.rows == shortList && l.listings == nil && l.source.ignored() {
 		l.full, l.cut = true, true
 	}
 	for !l.full && !l.cache.claimForList(l, l.sizeOf(row)) {
@@ -133,6 +155,19 @@ func (l *List) Append(row []driver.Value) bool {
 		l.cache.trimLists()
 	}
 	return true
+}
+
+func (l *List) makeColumns(width int) {
+	rows := max(firstRows, min(l.expected, longestGuess))
+	if len(l.room.columns) < width {
+		l.room = room{make([]column, width), make([]driver.Value, width*firstRows)}
+	}
+	l.columns = l.room.columns[:width]
+	for i := range l.columns {
+		if l.columns[i].cells = l.room.cells[i*firstRows:][:0:firstRows]; rows > firstRows {
+			l.columns[i].cells = make([]driver.Value, 0, rows)
+		}
+	}
 }
 
 func listable(cell driver.Value) driver.Value {
@@ -174,14 +209,12 @@ func (l *List) dropColumn() bool {
 	return true
 }
 
-// Close ends the result. A single row is no list, and is forgotten.
+// Close ends the result, and the caller's use of l. A single row is no list, and is forgotten.
 func (l *List) Close() {
 	if l.sent && !l.cut {
 		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
 	}
-	if l.open, l.More = false, nil; l.rows > shortList {
-		l.source.listed.Add(int64(l.rows))
-	}
+	l.open, l.More = false, nil
 	for i := range l.columns {
 		if col := &l.columns[i]; len(col.cells) < l.expected {
 			col.cells = slices.Clone(col.cells) // the room that was made for more is not charged for
@@ -190,7 +223,12 @@ func (l *List) Close() {
 	switch {
 	case l.pooled:
 	case l.rows < 2:
-		l.cache.evictList(l)
+		start, reusable := l.room, l.sent && l.listings == nil && !l.full
+		if l.cache.evictList(l); reusable {
+			clear(start.columns)
+			clear(start.cells)
+			l.cache.spare, l.room = l, start
+		}
 	case l.sent && l.cache.observer != nil:
 		l.cache.observer.Listed(l.source, l.rows)
 	}
@@ -207,7 +245,7 @@ func (l *List) cell(row, col int) driver.Value {
 // has reports whether the list has the given row, reading on if it can.
 func (l *List) has(row int) bool {
 	for row >= l.rows && !l.full && l.More != nil {
-		if !l.More() {
+		if !l.More.Extend() {
 			l.More = nil
 		}
 	}

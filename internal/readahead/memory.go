@@ -4,8 +4,9 @@ import "slices"
 
 // memory is a cache's account, in bytes.
 type memory struct {
-	used   int64 // by everything
-	listed int64 // the part that lists use
+	used    int64 // by everything
+	listed  int64 // the part that lists use
+	crowded bool  // a list has had to make way for another
 }
 
 // blockShare is the memory that one block aims to stay within, and that
@@ -75,6 +76,7 @@ func (c *Cache) claimForList(l *List, size int64) bool {
 		if i < 0 {
 			return false
 		}
+		c.crowded = c.crowded || !c.short(c.lists[i])
 		c.evictList(c.lists[i])
 	}
 	c.listed += size
@@ -111,7 +113,7 @@ func (c *Cache) evictList(l *List) {
 	}
 	l.forgetListings()
 	c.releaseFromList(l, l.size)
-	l.columns, l.given, l.rows, l.full = nil, nil, 0, true
+	l.room, l.columns, l.given, l.rows, l.full = room{}, nil, nil, 0, true
 }
 
 func (c *Cache) evictBlocks(evict func(*Block) bool) {

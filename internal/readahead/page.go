@@ -110,7 +110,7 @@ func (c *Cache) Allow(p Page) int {
 func (c *Cache) Stalled(a *Ask) bool { return c.paceOf(a.Index).lone >= maxUnused }
 
 // MayPreload reports whether the isolation level lets anything be served.
-// snapshot is as in [Request].
+// snapshot is as in [Questions].
 func (c *Cache) MayPreload(snapshot func()) bool {
 	return c.limits.MaxAge > 0 || c.Snapshot(snapshot)
 }

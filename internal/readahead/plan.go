@@ -16,28 +16,44 @@ const deadlineShare = 8
 type Request struct {
 	Statement *Statement
 	Args      *Args
-	// MaxKeys is called when a block is wanted, with the indexes of the
-	// arguments that change with the key, and whether any may be NULL. It
-	// returns the most keys allowed.
-	MaxKeys func(keyArgs []int, nulls bool) int
 	// Apart, if set, is an entity whose own lists must not be followed.
 	Apart *model.Entity
 	// Deadline is when the program gives up on the lookup, if it does.
 	Deadline time.Time
+}
+
+// Questions are what a plan asks only when it has to, as they may reach the database.
+type Questions struct {
+	// MaxKeys is called when a block is wanted, with the indexes of the
+	// arguments that change with the key, and whether any may be NULL. It
+	// returns the most keys allowed.
+	MaxKeys func(keyArgs []int, nulls bool) int
 	// Snapshot is called if the plan depends on the isolation level and
 	// that is not known. It calls [Cache.SetSnapshot] if it finds out.
 	Snapshot func()
 }
 
+// Barren says why no lookup can have an answer or a block, or returns 0 if one may.
+func (c *Cache) Barren() stats.Reason {
+	switch {
+	case c.Holding() || slices.ContainsFunc(c.lists, func(l *List) bool { return !c.short(l) }):
+		return 0
+	case c.crowded:
+		return stats.Memory
+	default:
+		return stats.NoList
+	}
+}
+
 // Plan decides what to do about a lookup. It returns an answer that the
 // isolation level turned out to allow, or a block to load, or neither: then
 // the lookup goes to the database.
-func (c *Cache) Plan(r Request) (*Answer, *Block) {
+func (c *Cache) Plan(r Request, ask Questions) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
 	l.apart = r.Apart
 	var stale *track
 	if a := l.answers[string(r.Args.key)]; a != nil {
-		if c.Snapshot(r.Snapshot) {
+		if c.Snapshot(ask.Snapshot) {
 			return c.Get(r.Statement, r.Args), nil
 		}
 		if !a.spent() {
@@ -68,7 +84,7 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 	if a := c.heldFor(t, at, r.Args); a != nil {
 		return a, nil
 	}
-	b := c.planBlock(r, t, at, step)
+	b := c.planBlock(r, ask, t, at, step)
 	if b != nil {
 		c.effort = effort // a search that leads to a block has paid for itself
 	}
@@ -76,21 +92,21 @@ func (c *Cache) Plan(r Request) (*Answer, *Block) {
 }
 
 // planBlock returns the block for a lookup that stands at a place on a track, or nil.
-func (c *Cache) planBlock(r Request, t *track, at place, step int) *Block {
+func (c *Cache) planBlock(r Request, ask Questions, t *track, at place, step int) *Block {
 	size, why := c.windowSize(r, t)
 	switch {
 	case size < 2:
 		return c.refuse(why)
-	case c.limits.MaxAge == 0 && !c.Snapshot(r.Snapshot):
+	case c.limits.MaxAge == 0 && !c.Snapshot(ask.Snapshot):
 		return c.refuse(stats.Isolation)
-	case at.again && !c.Snapshot(r.Snapshot):
+	case at.again && !c.Snapshot(ask.Snapshot):
 		return c.refuse(stats.Reread)
 	}
-	if at.list.More == nil && !at.list.full && at.list.rows < c.leastListings() {
+	if c.short(at.list) || at.list.More == nil && !at.list.full && t.within(at, step) < c.leastListings() {
 		return c.refuse(stats.NoList) // before anything is asked of the database
 	}
 	nulls := at.pattern.nulls.Load()
-	if size = min(size, r.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
+	if size = min(size, ask.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
 		return c.refuse(0)
 	}
 	if at.again {
@@ -105,6 +121,18 @@ func (c *Cache) planBlock(r Request, t *track, at place, step int) *Block {
 		return c.refuse(stats.NoList) // or none with more keys
 	}
 	return b
+}
+
+// within returns the most rows that a window from a place could take, its own included.
+func (t *track) within(at place, step int) int {
+	switch {
+	case t.wentForward && t.wentBack && !at.again:
+		return t.list.rows
+	case step < 0:
+		return at.row + 1
+	default:
+		return t.list.rows - at.row
+	}
 }
 
 // noteSought has the lists that were cut short kept whole from now on, if a loop may be after their keys.
@@ -137,7 +165,7 @@ func (c *Cache) heldFor(t *track, at place, args *Args) *Answer {
 }
 
 // Snapshot reports whether all of the transaction's reads see one snapshot.
-// ask is as Snapshot in [Request].
+// ask is as Snapshot in [Questions].
 func (c *Cache) Snapshot(ask func()) bool {
 	if c.isolation == isolationUnknown {
 		ask()

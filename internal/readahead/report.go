@@ -1,6 +1,8 @@
 package readahead
 
 import (
+	"database/sql/driver"
+	"slices"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/stats"
@@ -45,6 +47,24 @@ func (c *Cache) refuse(why stats.Reason) *Block {
 
 // End forgets every answer, for good.
 func (c *Cache) End() {
+	for _, l := range c.lists {
+		if l.rows > shortList && !c.ended {
+			l.source.listed.Add(int64(max(l.rows, leastIgnored)))
+		}
+	}
 	c.ended = true
 	c.Drop()
+}
+
+// recentLists is how many [Cache.InShortList] looks through.
+const recentLists = 4
+
+// InShortList reports whether an argument stands in a recent list that is too short for a block.
+func (c *Cache) InShortList(arg driver.Value) bool {
+	v, ok := argumentValue(arg)
+	return ok && slices.ContainsFunc(c.lists[max(0, len(c.lists)-recentLists):], func(l *List) bool {
+		return c.short(l) && slices.ContainsFunc(l.columns, func(col column) bool {
+			return slices.ContainsFunc(col.cells, v.comesFrom)
+		})
+	})
 }

@@ -62,7 +62,7 @@ func (s *Statement) knownPatterns() []*pattern {
 
 // ignored reports whether its lists are not worth copying in full.
 func (s *Statement) ignored() bool {
-	return s.listed.Load() > maxIgnored && s.followed.Load() == 0 && !s.sought.Load()
+	return s.listed.Load() >= maxIgnored && s.followed.Load() == 0 && !s.sought.Load()
 }
 
 // stopped reports whether a pattern of the given shape is known not to pay.

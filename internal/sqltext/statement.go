@@ -38,6 +38,8 @@ type Statement struct {
 	ListStart, ListEnd int
 	// Limited reports a LIMIT, OFFSET or FETCH outside parentheses.
 	Limited bool
+	// Counts is the select list of a query that only counts rows. It is only for SQLite.
+	Counts []Count
 	// The next two are only for MySQL.
 	// InnerOrder reports a subquery with an ORDER BY and no LIMIT, in a query with no ORDER BY.
 	InnerOrder bool
@@ -62,7 +64,9 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
 	s.outline(syntax, tokens)
-	s.PlainFrom = plainFrom(tokens)
+	if s.PlainFrom = plainFrom(tokens); syntax == SQLite {
+		s.Counts = s.findCounts(tokens)
+	}
 	s.findParams(syntax, tokens)
 	s.ByArguments = byArguments(tokens)
 	if s.Params != nil || !slices.ContainsFunc(tokens, func(t token) bool { return t.kind == tokenParam }) {

@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -99,7 +100,7 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 	table := in.entity.Table
 	columns = table.Key.With(columns...)
 	if s.SQL == "" {
-		s.SQL, s.Exact = u.dialect.Select(table.ByKey, columns), true
+		s.SQL, s.Exact = u.selectByKey(table, columns), true
 	}
 	s.Args, s.Own = drivercall.Numbered(in.key), true
 	_, rows, err := u.db.Query(ctx, s)
@@ -123,6 +124,27 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 		u.view.Put(in.entity, in.id, row)
 	}
 	return nil
+}
+
+// A lookup is the text that selects some columns of a table by key.
+type lookup struct {
+	table   *model.Table
+	columns model.Columns
+	text    string
+}
+
+// maxLookups is how many texts a unit keeps, so that a loop does not spell them in every turn.
+const maxLookups = 16
+
+func (u *Unit) selectByKey(table *model.Table, columns model.Columns) string {
+	for _, l := range u.lookups {
+		if l.table == table && slices.Equal(l.columns, columns) {
+			return l.text
+		}
+	}
+	text := u.dialect.Select(table.ByKey, columns)
+	u.lookups = append(u.lookups[max(0, len(u.lookups)+1-maxLookups):], lookup{table, columns, text})
+	return text
 }
 
 // announce runs the hook for loading, once for each time that the row is loaded anew.

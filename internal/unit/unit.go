@@ -121,8 +121,9 @@ type Unit struct {
 	stores    map[*Instance]int // in the write-back that is under way, if any
 	spoilt    error             // of a write that must not be committed
 
-	view   statecache.View
-	writes statecache.Writes
+	view    statecache.View
+	writes  statecache.Writes
+	lookups []lookup
 }
 
 // Begin returns the unit of a transaction that has yet to read anything.
