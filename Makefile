@@ -19,6 +19,9 @@ BENCHFLAGS ?=
 # The drivers that make load runs on, as a regular expression.
 DRIVER ?= .
 
+# The tests in integration/ in which goroutines meet.
+CONCURRENT := Scope|Concurrent|Goroutines|Cancel|Deadlock|Deadline|CommitOption|TestLoad|Tenants|Migrations|Stats|Counters
+
 SERVERS := ../scripts/with-postgres ../scripts/with-mariadb
 SAMPLE := ^Test(CommonTable|KeysChangeGoType|OpenRows|MappedStrategies|MappedLeftJoins|EntityStrategies)
 # A standby can run the tests whose programs only read, below SERIALIZABLE.
@@ -27,7 +30,7 @@ READ_ONLY := $(READ_ONLY)|^Test(NestedLoops|AnyOrderOfAccess|KeysWrittenIntoTheT
 READ_ONLY := $(READ_ONLY)|^Test(LookupsWhileRowsAreOpen|Descriptor|CompiledQueries|EntityLeftJoins|EntityLazyGroups|EntitiesWithNo)
 READ_ONLY := $(READ_ONLY)|^TestMapped(Windows|Relationship|WithNoTransaction|LazyGroups|.*HoweverSpelt|Lookalikes|ListCache)
 
-.PHONY: demo service test test-modules test-deployments test-pgbouncer test-standby load exhaustive differential fuzz bench lint compiler
+.PHONY: demo service test test-modules test-race test-deployments test-pgbouncer test-standby load exhaustive differential fuzz bench lint compiler
 
 demo:
 	@cd examples && go run ./demo $${DSN:+"$$DSN"}
@@ -42,6 +45,12 @@ test-modules:
 	for module in $(MODULES); do (cd $$module && go test -count=1 -timeout 60m $(TESTFLAGS) ./...) || exit; done
 	GOTOOLCHAIN=$(NEXT_GO) go test -count=1 $(TESTFLAGS) ./...
 	cd integration && GOTOOLCHAIN=$(NEXT_GO) go test -count=1 -timeout 40m -run '/^pgx$$' -short $(TESTFLAGS) .
+
+test-race: compiler
+	go test -count=1 -race ./...
+	cd examples && $(SERVERS) go test -count=1 -race ./...
+	cd integration && $(SERVERS) sh -ec 'go test -count=1 -timeout 40m -race -run "$(CONCURRENT)" .; \
+		go test -count=1 -race ./differential -programs 300'
 
 # Quicker than the next two, which it samples.
 test-deployments: compiler
