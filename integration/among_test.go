@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
 )
 
 // These test the block for a filter by whole numbers.
@@ -114,5 +116,45 @@ func TestKeyThatChangesTypeWithinALoop(t *testing.T) {
 				s.query(byID, row...)
 			}
 		})
+	})
+}
+
+func TestColumnNamedLikeAKeywordHidesNoClause(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(20)
+		d.exec("CREATE TABLE place (id integer, within boolean, kind integer, g integer)")
+		d.fill("place", 60, "i, i % 4 > 0, i % 2, 1 + i % 20")
+		lookups := []string{
+			"SELECT id FROM place WHERE within OR kind = 1 AND g = $1 ORDER BY id",
+			"SELECT kind FROM place WHERE g = $1 AND within GROUP BY kind",
+			"SELECT count(*) FROM place WHERE g = $1 AND within GROUP BY id",
+			"SELECT count(*) FROM place WHERE g = $1 AND within LIMIT 0",
+		}
+		if d.isPostgres() {
+			d.exec(`ALTER TABLE place ADD "distinct" boolean`, `UPDATE place SET "distinct" = within`)
+			lookups = append(lookups, "SELECT id FROM place p WHERE p.distinct OR kind = 1 AND g = $1 ORDER BY id")
+		}
+		for _, lookup := range lookups {
+			_, warm := d.compare(loop(listIDs, lookup))
+			assert.Len(t, warm.Statements(), 2, lookup)
+		}
+	})
+}
+
+func TestSavepointReturnsOnceAKeyColumnHasNarrowed(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.gangsters(20)
+		d.exec("CREATE TABLE wide (wid bigint, w text)")
+		d.fill("wide", 20, "i, 'w'")
+		p := func(s *session) {
+			for _, row := range s.query("SELECT CASE id WHEN 20 THEN 5000000000 ELSE id END FROM gangster ORDER BY id")[:19] {
+				s.query("SELECT w FROM wide WHERE wid = $1", row...)
+			}
+		}
+		c, want := d.wrapped(), d.oracle(p)
+		c.expect(want, p)
+		assert.NotContains(t, c.expect(want, p), dialect.Savepoint)
+		must(c.db.ExecContext(t.Context(), "ALTER TABLE wide ALTER wid TYPE integer"))
+		assert.Contains(t, c.expect(want, p), dialect.Recover)
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"modernc.org/sqlite"
 
@@ -170,5 +171,24 @@ func TestBytesOutliveTheirRow(t *testing.T) {
 			scanAll(s.tx, "SELECT name::bytea FROM gangster ORDER BY id", nil, func() {}, keeper{&all})
 			s.note("%s", all)
 		})
+	})
+}
+
+func TestOpenListIsEvictedAsItIsReadOn(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(100)
+		_, warm := d.compare(func(s *session) {
+			for _, from := range []int{0, 50} {
+				rows, err := s.tx.QueryContext(s.ctx, "SELECT id FROM gangster WHERE id > ? ORDER BY id LIMIT 40", from)
+				s.each(rows, err, func(row []any) {
+					if from == 0 {
+						s.query(byID, row...)
+					} else { // with a newer list open
+						s.whileOpen("SELECT 'x'", func([]any) { s.query(byID, row...) })
+					}
+				})
+			}
+		}, cmpsql.WithListCacheMax(1))
+		assert.NotEmpty(t, warm.Blocks())
 	})
 }

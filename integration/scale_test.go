@@ -116,7 +116,7 @@ func (d *database) longRun(ctx context.Context, c *client, r runner) {
 // Each text is new. Some are lists for a lookup that stays in use, and some
 // are lookups that follow the text before, so that patterns could chain them all.
 func TestDistinctTextsRunInFlatMemory(t *testing.T) {
-	const size, bound = 6, 8 << 20
+	const size, bound = 8, 8 << 20
 	on(t, []string{mattn}, func(t *testing.T, d *database) {
 		for name, options := range d.items(size) {
 			if name != "learned" && !*exhaustive { // a mapping keeps its shapes in the same cache

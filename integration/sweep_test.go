@@ -28,7 +28,7 @@ func newSweep(t *testing.T, d *database) *sweep {
 		t.Skip("each trial takes a new connection")
 	}
 	t.Parallel()
-	s := &sweep{database: d, ways: d.errands(6), want: errand{d: d}}
+	s := &sweep{database: d, ways: d.errands(8), want: errand{d: d}}
 	if !d.isSQLite() {
 		s.database, s.relay = d.through(0)
 	}
@@ -75,6 +75,8 @@ func (s *sweep) mustStrike(f fault) []string {
 		sent = []string{"begin", "limit", "rollback"}
 	case s.isPostgres():
 		sent = []string{"savepoint", "limit", "restore", "recovery", "release"}
+	case s.isSQLite() && !s.scoped:
+		sent = []string{"begin"}
 	case !s.scoped:
 		sent = []string{"savepoint", "release"}
 	}

@@ -9,13 +9,15 @@ import (
 	"strings"
 )
 
-// A call is a place in a program that runs a query, always in the same manner.
+// A call is a place in a program that runs a query, in the same manner each time.
 type call struct {
 	shape
 	constant    int64
 	placeholder string // "?", or what stands before a number
 	inText      bool   // keys are written as literals
 	form        form
+	lapse       int // if set, one key in so many is as declared instead
+	runs        int
 	prepared    bool
 	raw, reuse  bool
 	take        int
@@ -42,7 +44,7 @@ func (s shaper) newCall(q shape) *call {
 		inText: s.oneIn(8), form: asDeclared, prepared: s.oneIn(4), raw: s.oneIn(4), reuse: !s.oneIn(3),
 	}
 	if s.oneIn(2) {
-		c.form = form(s.IntN(int(forms)))
+		c.form, c.lapse = form(s.IntN(int(forms))), oneOf(s.dice, 0, 0, 3, 40)
 	}
 	// Once such a statement has run with a key, MariaDB 10.11 leaves that column out of its ORDER BY.
 	if s.engine == mariadb && strings.Contains(q.text, "OR {0} IS NULL") {
@@ -68,6 +70,10 @@ func (c *call) bind(e engine, key []any) *step {
 			s.lists = append(s.lists, output.of)
 		}
 	}
+	form := c.form
+	if c.runs++; c.lapse > 0 && c.runs%c.lapse == 2 {
+		form = asDeclared
+	}
 	var numbered []string
 	s.sql = hole.ReplaceAllStringFunc(c.text, func(name string) string {
 		var arg any = c.constant
@@ -77,7 +83,7 @@ func (c *call) bind(e engine, key []any) *step {
 			if s.key = append(s.key, key[part]); c.inText {
 				return literal(e, declared)
 			}
-			arg = c.form.of(key[part], declared)
+			arg = form.of(key[part], declared)
 		}
 		if c.placeholder == "?" {
 			s.args = append(s.args, arg)

@@ -44,6 +44,7 @@ type Catalog struct {
 	entries map[string]entry
 	unique  map[*model.Table]bool
 	columns map[*model.Table][]Column
+	ranges  map[string]int64
 	version uint64
 	expires time.Time
 
@@ -69,7 +70,7 @@ func New(d *dialect.Dialect) *Catalog { return &Catalog{dialect: d} }
 // Refresh forgets everything if the schema's version has moved, or if what
 // is known is too old or too much.
 func (c *Catalog) Refresh(version uint64, now time.Time) {
-	if version != c.version || now.After(c.expires) || len(c.entries) > maxNames {
+	if version != c.version || now.After(c.expires) || len(c.entries)+len(c.ranges) > maxNames {
 		*c = Catalog{dialect: c.dialect, version: version, expires: now.Add(maxAge)}
 	}
 }

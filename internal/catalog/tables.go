@@ -61,5 +61,16 @@ func (c *Catalog) LearnColumns(t *model.Table, all []Column) {
 	}
 }
 
+// KeyRange returns what [Catalog.LearnKeyRange] was told of a column, or 0.
+func (c *Catalog) KeyRange(column string) int64 { return c.ranges[column] }
+
+// LearnKeyRange records how large a key a column can be compared with. column is any text that names it.
+func (c *Catalog) LearnKeyRange(column string, limit int64) {
+	if c.ranges == nil {
+		c.ranges = make(map[string]int64)
+	}
+	c.ranges[column] = limit
+}
+
 // ForgetTables follows a change to the search path, or to a table.
-func (c *Catalog) ForgetTables() { c.unique, c.columns = nil, nil }
+func (c *Catalog) ForgetTables() { c.unique, c.columns, c.ranges = nil, nil, nil }

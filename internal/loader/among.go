@@ -23,12 +23,13 @@ const (
 // An among is a call that may be loaded so.
 type among struct {
 	*sqltext.Filter
-	keyArg  int
-	limit   int // for each key, or 0
-	maxRows int64
-	keys    []int64
-	counts  []int32        // of its rows
-	sorts   []driver.Value // what its latest row was sorted by, if the block shows that
+	keyArg   int
+	limit    int // for each key, or 0
+	maxRows  int64
+	keys     []int64
+	keyRange int64          // that its column has turned out to have
+	counts   []int32        // of its rows
+	sorts    []driver.Value // what its latest row was sorted by, if the block shows that
 }
 
 // amongOf returns nil unless a call's block can be a filter by whole numbers.
@@ -87,12 +88,15 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 	return d.Among(q.Statement, a.Filter, args, a.keyArg, keys, a.maxRows)
 }
 
+// keyColumn names a bare filter's table and column.
+func (a *among) keyColumn(q *call) string { return q.Body[q.ListEnd:a.Start] + a.Column }
+
 // cannotFail reports a block that needs no savepoint: it reads columns of an
 // ordinary table, by keys that their column can hold, with no limit on its
 // time, in a transaction that has only read. Whatever fails it would have
 // failed the lookup.
 func (t *transaction) cannotFail(q *call, a *among) bool {
-	limit := q.keyRange.Load()
+	limit := t.catalog.KeyRange(a.keyColumn(q))
 	return t.shared.dialect == dialect.Postgres && a.Bare && limit > 0 && t.deadline.IsZero() &&
 		t.cache.Epoch() == 0 && !t.personal && t.catalog.Plain(q.Statement) &&
 		!slices.ContainsFunc(a.keys, func(key int64) bool { return key < -limit || key > limit })
@@ -113,9 +117,9 @@ func (t *transaction) bare(run func() error) error {
 
 // takeKeyColumn reports whether a column of a result compares as whole numbers do.
 func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
-	limit := r.dialect.KeyRange(rowset.TypeOf(rows, column))
-	r.statement.keyRange.Store(limit)
-	r.unfit = limit == 0
+	r.among.keyRange = r.dialect.KeyRange(rowset.TypeOf(rows, column))
+	r.unfit = r.among.keyRange == 0
+	r.statement.integerKey.Store(!r.unfit)
 	return !r.unfit
 }
 

@@ -89,11 +89,14 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 // settle ends a block, and returns the call's answer if that went well.
 func (t *transaction) settle(ctx context.Context, q *call, r *blockReader, err error) *readahead.Answer {
 	st, block := q.statement, r.block
+	if r.among != nil && r.among.Bare {
+		t.catalog.LearnKeyRange(r.among.keyColumn(q), r.among.keyRange)
+	}
 	switch {
 	case errors.Is(err, errNoGuard):
 		block.Abandon()
 		return nil
-	case r.unfit, r.among != nil && err != nil && st.keyRange.Load() == 0 && ctx.Err() == nil:
+	case r.unfit, r.among != nil && err != nil && !st.integerKey.Load() && ctx.Err() == nil:
 		// The key's column is of another type, or has too many rows for each key.
 		st.general.Store(true)
 		block.Abandon()

@@ -114,10 +114,12 @@ func (t *transaction) unguarded(ctx context.Context, run func() error) error {
 // probe reports whether an Unguarded database's transaction is over, and any error but the one that shows it.
 func (t *transaction) probe() (over bool, err error) {
 	if !t.shared.dialect.BeginCommits {
-		if err = t.execHidden(t.ctx, dialect.Begin); err != nil {
-			return !strings.Contains(err.Error(), "within a transaction"), nil
+		if err = t.execHidden(t.ctx, dialect.Begin); err == nil {
+			err = t.execHidden(context.WithoutCancel(t.ctx), dialect.Commit)
+		} else if strings.Contains(err.Error(), "within a transaction") {
+			return false, nil
 		}
-		return true, t.execHidden(context.WithoutCancel(t.ctx), dialect.Commit)
+		return true, err
 	}
 	if err = t.execHidden(t.ctx, dialect.Savepoint); err == nil {
 		err = t.execHidden(t.ctx, dialect.Release)

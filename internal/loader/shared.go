@@ -80,8 +80,8 @@ type experience struct {
 	inBlock atomic.Pointer[rowset.Header]
 	// general is set once a filter by whole numbers has proved unfit for its blocks.
 	general atomic.Bool
-	// keyRange is that of its key's column, once such a filter has shown it.
-	keyRange atomic.Int64
+	// integerKey is set once such a filter has shown that its key's column suits it.
+	integerKey atomic.Bool
 	// keepOrder is set once a block that shuffles rows has had several for a key.
 	keepOrder atomic.Bool
 	// mustSend is set once the program has scanned its result in a way that
@@ -195,7 +195,7 @@ func (s *Shared) recognize(text string, analysed *sqltext.Statement) *recognize.
 // setDirect records the columns that a lookup has when it is sent as it is.
 func (s *Shared) setDirect(st *statement, h *rowset.Header) {
 	st.inBlock.Store(nil)
-	st.keyRange.Store(0)
+	st.integerKey.Store(false)
 	st.direct.Store(h)
 	if holdsRecords(h) {
 		st.mustSend.Store(true)

@@ -171,6 +171,9 @@ func (s *stream) NextResultSet() error {
 }
 
 func (s *stream) Close() error {
+	if s.tx == nil {
+		return nil
+	}
 	s.loan.lock()
 	defer s.loan.unlock()
 	if s.loan != nil && s.tx.lent == s.loan {

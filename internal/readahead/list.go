@@ -159,7 +159,7 @@ func (l *List) Append(row []driver.Value) bool {
 
 func (l *List) makeColumns(width int) {
 	rows := max(firstRows, min(l.expected, longestGuess))
-	if len(l.room.columns) < width {
+	if n := len(l.room.columns); n < width || n > 2*width+2 {
 		l.room = room{make([]column, width), make([]driver.Value, width*firstRows)}
 	}
 	l.columns = l.room.columns[:width]

@@ -109,6 +109,9 @@ func (c *Cache) planBlock(r Request, ask Questions, t *track, at place, step int
 	if size = min(size, ask.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
 		return c.refuse(0)
 	}
+	if t.list == nil { // reading on has evicted it
+		return c.refuse(stats.Memory)
+	}
 	if at.again {
 		// A second pass, which a snapshot allows. Answers still held are skipped.
 		t.marks, t.cursor, t.wentForward, t.wentBack = nil, -1, false, false

@@ -56,15 +56,29 @@ func (s span) row() []span {
 	return []span{s}
 }
 
+// continues reports a word that is a name, or part of IS DISTINCT FROM or WITHIN GROUP.
+func (s span) continues(i int) bool {
+	switch prev := s[i-1]; {
+	case s[i].kind != tokenWord:
+		return false
+	case prev.is("."):
+		return true
+	case i > 1 && s[i-2].is(".", "as"): // the word before is a name itself
+		return false
+	default:
+		return prev.is("as", "distinct") || s[i-1:].starts("within", "group", "(")
+	}
+}
+
 // splitBefore starts a new part at each of the words that stands outside
-// brackets, and is not a name or part of IS DISTINCT FROM.
+// brackets, and does not continue what is before it.
 func (s span) splitBefore(words ...string) []span {
 	var (
 		parts        []span
 		start, depth int
 	)
 	for i, t := range s {
-		if i > 0 && depth == 0 && t.is(words...) && (t.kind != tokenWord || !s[i-1].is(".", "as", "distinct", "within")) {
+		if i > 0 && depth == 0 && t.is(words...) && !s.continues(i) {
 			parts, start = append(parts, s[start:i]), i
 		}
 		if depth += nesting(t); t.is("[") {
