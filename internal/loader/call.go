@@ -75,16 +75,16 @@ func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statemen
 		q.untouched, q.learnable = true, learnable
 		return nil
 	}
-	if why := t.cache.Barren(); why != 0 && !lookup && t.shared.mode != Observe {
-		q.learnable, q.why = true, why
-		return nil
-	}
 	t.bind(ctx, q, learnable, lookup)
 	return nil
 }
 
-// bind makes a call's arguments the key of the lookup in hand, if they can be one.
+// bind makes a call's arguments the key of the lookup in hand, if they can be one and that could help.
 func (t *transaction) bind(ctx context.Context, q *call, learnable, lookup bool) {
+	if why := t.cache.Barren(); why != 0 && !lookup && t.shared.mode != Observe {
+		q.learnable, q.why = true, why
+		return
+	}
 	bound, ok := q.Bind(q.args)
 	for _, l := range q.Literals {
 		bound = append(slices.Clip(bound), driver.NamedValue{Value: l.Value})
