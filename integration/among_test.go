@@ -119,7 +119,7 @@ func TestKeyThatChangesTypeWithinALoop(t *testing.T) {
 	})
 }
 
-func TestColumnNamedLikeAKeywordHidesNoClause(t *testing.T) {
+func TestNoNameOrNumberHidesAClause(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(20)
 		d.exec("CREATE TABLE place (id integer, within boolean, kind integer, g integer)")
@@ -129,6 +129,8 @@ func TestColumnNamedLikeAKeywordHidesNoClause(t *testing.T) {
 			"SELECT kind FROM place WHERE g = $1 AND within GROUP BY kind",
 			"SELECT count(*) FROM place WHERE g = $1 AND within GROUP BY id",
 			"SELECT count(*) FROM place WHERE g = $1 AND within LIMIT 0",
+			"SELECT id FROM place WHERE id > 50. OR kind = 1 AND g = $1 ORDER BY id",
+			"SELECT count(*) FROM place WHERE g = $1 AND id > 5. GROUP BY id",
 		}
 		if d.isPostgres() {
 			d.exec(`ALTER TABLE place ADD "distinct" boolean`, `UPDATE place SET "distinct" = within`)
@@ -156,5 +158,16 @@ func TestSavepointReturnsOnceAKeyColumnHasNarrowed(t *testing.T) {
 		assert.NotContains(t, c.expect(want, p), dialect.Savepoint)
 		must(c.db.ExecContext(t.Context(), "ALTER TABLE wide ALTER wid TYPE integer"))
 		assert.Contains(t, c.expect(want, p), dialect.Recover)
+	})
+}
+
+func TestAggregateThatLooksLikeAColumn(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.gangsters(20)
+		_, warm := d.compare(func(s *session) {
+			loop(listIDs, "SELECT j.id FROM job j WHERE gangster = $1")(s)
+			loop(listIDs, "SELECT j.count FROM job j WHERE gangster = $1")(s)
+		})
+		assert.Len(t, warm.Statements(), 4)
 	})
 }

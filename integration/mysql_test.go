@@ -80,6 +80,33 @@ func TestMySQLColumnTypes(t *testing.T) {
 	})
 }
 
+func TestMySQLUnionWouldAlterCalculatedValues(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.exec("CREATE TABLE item (id varchar(9) PRIMARY KEY, x double, kept double(8, 2), b bit(1))",
+			"CREATE VIEW rounded AS SELECT id, round(x, 2) AS x, coalesce(b, b) AS b FROM item")
+		d.fill("item", 20, "i, i / 7e0, i / 7e0, i % 2")
+		const list = "SELECT id FROM item ORDER BY id"
+		for _, from := range []string{
+			"round(x, 2) FROM item", "pi() * kept FROM item", "max(b) FROM item", "(SELECT b FROM item WHERE id = '1') AS b FROM item",
+			"x FROM rounded", "b FROM rounded", "x FROM (SELECT id, truncate(x, 2) AS x FROM item) i",
+		} {
+			d.requireUntouched(loop(list, "SELECT "+from+" WHERE id = $1"))
+		}
+		d.requireBatched(loop(list, "SELECT kept, b FROM item WHERE id = $1"))
+
+		for _, strategy := range []loadgroups.Strategy{loadgroups.OnLoad, loadgroups.OnFind} {
+			m := d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{
+				{Name: "rounded", Key: byKeyID, Fields: fields("id", "x", "b"), ReadAhead: loadgroups.ReadAhead{Strategy: strategy}},
+			}})
+			m.both(each("SELECT id, x, b FROM rounded ORDER BY id", "SELECT x, b FROM rounded WHERE id = $1"))
+			m = d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{
+				{Name: "item", Key: byKeyID, Fields: fields("id", "x"), ReadAhead: loadgroups.ReadAhead{Strategy: strategy}},
+			}})
+			m.both(each("SELECT id, round(x, 2), coalesce(b, b) FROM item ORDER BY id", "SELECT x FROM item WHERE id = $1"))
+		}
+	})
+}
+
 // An argument takes its column's type, and a number in the text does not.
 func TestMySQLComparesAsTheLookupWould(t *testing.T) {
 	on(t, mysqlDrivers, func(_ *testing.T, d *database) {

@@ -102,6 +102,8 @@ type Dialect struct {
 	// SameColumn reports whether a block would give the name inBlock to a
 	// column that the lookup itself calls direct.
 	SameColumn func(direct, inBlock string) bool
+	// Alters, if set, reports a type whose values Block may change, unless they come straight from a table.
+	Alters func(rowset.ColumnType) bool
 	// SameType is set where a block's columns have other types than the
 	// lookup's. It reports whether their values are the same all the same.
 	SameType func(direct, inBlock rowset.ColumnType) bool

@@ -37,6 +37,7 @@ var MySQL = &Dialect{
 	Block:        mysqlBlock,
 	SameColumn:   mysqlSameColumn,
 	SameType:     mysqlSameType,
+	Alters:       mysqlAlters,
 }
 
 const (
@@ -128,6 +129,10 @@ func mysqlSameColumn(direct, inBlock string) bool {
 func mysqlSameType(direct, inBlock rowset.ColumnType) bool {
 	return mysqlFamily(direct) == mysqlFamily(inBlock) && direct.Scale == inBlock.Scale
 }
+
+// mysqlAlters allows for a union's temporary table, which rounds a double to
+// its scale, and makes bits of the digits that a BIT expression is sent as.
+func mysqlAlters(t rowset.ColumnType) bool { return t.DatabaseType == "BIT" || mysqlRounds(t) }
 
 // mysqlFamily is equal for types whose values the driver gives alike.
 func mysqlFamily(t rowset.ColumnType) string {

@@ -88,8 +88,8 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 	return d.Among(q.Statement, a.Filter, args, a.keyArg, keys, a.maxRows)
 }
 
-// keyColumn names a bare filter's table and column.
-func (a *among) keyColumn(q *call) string { return q.Body[q.ListEnd:a.Start] + a.Column }
+// keyColumn names a bare filter's key, with its select list: PostgreSQL takes t.count for count(t).
+func (a *among) keyColumn(q *call) string { return q.Body[:a.Start] + a.Column }
 
 // cannotFail reports a block that needs no savepoint: it reads columns of an
 // ordinary table, by keys that their column can hold, with no limit on its

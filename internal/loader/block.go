@@ -50,6 +50,10 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 			if among != nil {
 				return dialect.MaxAmong
 			}
+			if t.mayAlter(st, direct) {
+				q.why = stats.Unsupported
+				return 0
+			}
 			return d.MaxKeys(lookup.Lookup)
 		},
 	})

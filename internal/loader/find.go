@@ -35,7 +35,7 @@ func (t *transaction) find(ctx context.Context, q *call) *readahead.Answer {
 		return nil
 	}
 	header := r.program.First
-	if !respell(q, r, header, d.Syntax) || holdsRecords(header) {
+	if !respell(q, r, header, d.Syntax) || holdsRecords(header) || t.mayAlter(q.statement, header) {
 		t.decline(q.statement)
 		r.found.Abandon()
 		r.block.Abandon()

@@ -30,6 +30,11 @@ func TestMySQLReads(t *testing.T) {
 	}
 }
 
+func TestOffsetMayBeAColumn(t *testing.T) {
+	assert.False(t, Analyze(MySQL, "SELECT a FROM t WHERE b = ? ORDER BY offset").Limited)
+	assert.True(t, Analyze(MySQL, "SELECT a FROM t WHERE b = ? ORDER BY a OFFSET 1 ROWS").Limited)
+}
+
 func TestMayCommit(t *testing.T) {
 	for text, may := range map[string]bool{
 		"UPDATE t SET a = ';'; SELECT 1;": false, "CREATE TEMPORARY TABLE t (a int)": false, "SET @a = 1": false,

@@ -62,9 +62,11 @@ func (s span) continues(i int) bool {
 	case s[i].kind != tokenWord:
 		return false
 	case prev.is("."):
-		return true
+		return i < 2 || s[i-2].kind != tokenNumber // a number may end in a dot
 	case i > 1 && s[i-2].is(".", "as"): // the word before is a name itself
 		return false
+	case s[i].is("offset", "window"): // not every database reserves these
+		return prev.is("as", "distinct", "by", ",", "select", "where", "on", "and", "or", "not") || prev.kind == tokenOperator && !prev.is("*")
 	default:
 		return prev.is("as", "distinct") || s[i-1:].starts("within", "group", "(")
 	}
