@@ -3,6 +3,7 @@ package integration
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -272,6 +273,29 @@ func TestScopeTellsConnectionsApart(t *testing.T) {
 				r.read([]*sql.Conn{plain, own}[i/10%2].QueryContext(r.ctx, d.sql(byID), row...))
 			}
 		})
+	})
+}
+
+// Another goroutine's lookup would use the connection while the program reads the other rows.
+func TestScopeLeavesAConnectionWithOtherRowsAlone(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(40)
+		for _, busy := range []bool{false, true} {
+			c := d.wrapped()
+			c.db.SetMaxOpenConns(2)
+			statements := d.serveTwice(c, func(r request) {
+				conn := must(r.db.Conn(r.ctx))
+				defer func() { check(conn.Close()) }()
+				other := must(conn.QueryContext(t.Context(), "SELECT id FROM job"))
+				defer func() { check(errors.Join(other.Err(), other.Close())) }()
+				for !busy && other.Next() {
+					check(other.Scan(new(int64)))
+				}
+				rows, err := conn.QueryContext(r.ctx, listIDs)
+				r.each(rows, err, func(row []any) { r.query(byID, row...) })
+			})
+			assert.Equal(t, map[bool]int{false: 4, true: 42}[busy], statements)
+		}
 	})
 }
 

@@ -48,6 +48,8 @@ type Catalog struct {
 	version uint64
 	expires time.Time
 
+	unsettled bool // see ForgetTables
+
 	// recent spares the statements of a loop from being judged in every turn.
 	recent [8]judgement
 	next   int
@@ -72,6 +74,13 @@ func New(d *dialect.Dialect) *Catalog { return &Catalog{dialect: d} }
 func (c *Catalog) Refresh(version uint64, now time.Time) {
 	if version != c.version || now.After(c.expires) || len(c.entries)+len(c.ranges) > maxNames {
 		*c = Catalog{dialect: c.dialect, version: version, expires: now.Add(maxAge)}
+	}
+}
+
+// Backdate says that what was learned may be from the given time.
+func (c *Catalog) Backdate(to time.Time) {
+	if expires := to.Add(maxAge); expires.Before(c.expires) {
+		c.expires = expires
 	}
 }
 

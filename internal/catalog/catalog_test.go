@@ -72,3 +72,15 @@ func TestDistrust(t *testing.T) {
 	verdict, _ := vet(c, "SELECT a FROM t")
 	assert.Equal(t, Impure, verdict)
 }
+
+func TestBackdate(t *testing.T) {
+	c, start := New(dialect.Postgres), time.Now()
+	c.Refresh(0, start)
+	vet(c, "SELECT 1 FROM t")
+	c.Backdate(start.Add(-maxAge / 2))
+	for want, age := range []time.Duration{maxAge / 4, maxAge * 3 / 4} {
+		c.Refresh(0, start.Add(age))
+		_, questions := vet(c, "SELECT 1 FROM t")
+		assert.Equal(t, want, questions, age)
+	}
+}

@@ -66,11 +66,15 @@ func (c *Catalog) KeyRange(column string) int64 { return c.ranges[column] }
 
 // LearnKeyRange records how large a key a column can be compared with. column is any text that names it.
 func (c *Catalog) LearnKeyRange(column string, limit int64) {
+	if c.unsettled {
+		return
+	}
 	if c.ranges == nil {
 		c.ranges = make(map[string]int64)
 	}
 	c.ranges[column] = limit
 }
 
-// ForgetTables follows a change to the search path, or to a table.
-func (c *Catalog) ForgetTables() { c.unique, c.columns, c.ranges = nil, nil, nil }
+// ForgetTables follows a change to a setting, or to a table. No range is kept until the
+// names have been asked about again, as [Catalog.Plain] also depends on a setting.
+func (c *Catalog) ForgetTables() { c.unique, c.columns, c.ranges, c.unsettled = nil, nil, nil, true }

@@ -11,17 +11,27 @@ import (
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
+// WholeKeys are the keys for [Dialect.Among].
+type WholeKeys struct {
+	// Arg is as in [sqltext.ParseFilter].
+	Arg    int
+	Values []int64
+	// Widen has PostgreSQL return them as bigint, whatever their column is. A prepared
+	// statement fails once a column of its result has another type, and the lookup's may lack the key.
+	Widen bool
+}
+
 // Among returns the block for a filter by whole numbers. Unlike other keys,
 // those are equal in Go just when they are to the database, provided that
 // [Dialect.KeyRange] holds for their column. That follows the lookup's own.
 //
 //	SELECT name, id FROM gangster WHERE id = ANY($1)
 //
-// args are the lookup's, for any one key, and keyArg is as in [sqltext.ParseFilter].
-func (d *Dialect) Among(
-	s *sqltext.Statement, f *sqltext.Filter, args []driver.Value, keyArg int, keys []int64, maxRows int64,
-) (string, []driver.Value) {
+// args are the lookup's, for any one key.
+func (d *Dialect) Among(s *sqltext.Statement, f *sqltext.Filter, args []driver.Value, whole WholeKeys, maxRows int64) (string, []driver.Value) {
 	var (
+		keyArg, keys = whole.Arg, whole.Values
+
 		condition string
 		all       []driver.Value
 		ownArgs   = slices.Clone(args[:s.NumArgs])
@@ -52,8 +62,11 @@ func (d *Dialect) Among(
 	if d.Syntax == sqltext.MySQL {
 		mark = " " + mysqlMark
 	}
-	added := ", " + f.Column + " AS " + d.own("key")
-	if d.ShowsSort(f) {
+	added := ", " + f.Column
+	if whole.Widen {
+		added += "::pg_catalog.int8"
+	}
+	if added += " AS " + d.own("key"); d.ShowsSort(f) {
 		added += ", " + f.SortColumn + " AS " + d.own("sort")
 	}
 	query := s.Body[:s.ListStart] + mark + s.Body[s.ListStart:s.ListEnd] + added + " " +

@@ -23,10 +23,9 @@ const (
 // An among is a call that may be loaded so.
 type among struct {
 	*sqltext.Filter
-	keyArg   int
+	keys     dialect.WholeKeys
 	limit    int // for each key, or 0
 	maxRows  int64
-	keys     []int64
 	keyRange int64          // that its column has turned out to have
 	counts   []int32        // of its rows
 	sorts    []driver.Value // what its latest row was sorted by, if the block shows that
@@ -52,7 +51,7 @@ func (t *transaction) amongOf(q *call, keyArgs []int, ordered bool) *among {
 	if limit > maxLimit || d.Shuffles != nil && f.Sorted && !d.ShowsSort(f) {
 		return nil
 	}
-	return &among{Filter: f, keyArg: keyArgs[0], limit: int(limit)}
+	return &among{Filter: f, keys: dialect.WholeKeys{Arg: keyArgs[0]}, limit: int(limit)}
 }
 
 // A parsedFilter is what a statement is for one argument. Its Filter may be nil.
@@ -72,8 +71,7 @@ func (st *statement) filterBy(syntax sqltext.Syntax, arg int) *sqltext.Filter {
 
 // statement returns the block's.
 func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (string, []driver.Value) {
-	keys := b.Ints()
-	a.keys = keys
+	keys := a.keys.Values
 	a.counts = make([]int32, len(keys))
 	if d.ShowsSort(a.Filter) {
 		a.sorts = make([]driver.Value, len(keys))
@@ -85,7 +83,7 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 	for i, arg := range q.bound {
 		args[i] = arg.Value
 	}
-	return d.Among(q.Statement, a.Filter, args, a.keyArg, keys, a.maxRows)
+	return d.Among(q.Statement, a.Filter, args, a.keys, a.maxRows)
 }
 
 // keyColumn names a bare filter's key, with its select list: PostgreSQL takes t.count for count(t).
@@ -99,7 +97,7 @@ func (t *transaction) cannotFail(q *call, a *among) bool {
 	limit := t.catalog.KeyRange(a.keyColumn(q))
 	return t.shared.dialect == dialect.Postgres && a.Bare && limit > 0 && t.deadline.IsZero() &&
 		t.cache.Epoch() == 0 && !t.personal && t.catalog.Plain(q.Statement) &&
-		!slices.ContainsFunc(a.keys, func(key int64) bool { return key < -limit || key > limit })
+		!slices.ContainsFunc(a.keys.Values, func(key int64) bool { return key < -limit || key > limit })
 }
 
 // bare runs a block that cannot fail.

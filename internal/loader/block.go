@@ -73,8 +73,12 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 		query  string
 		args   []driver.Value
 		always bool
+		bare   bool
 	)
 	if r.among != nil {
+		r.among.keys.Values = r.block.Ints()
+		bare = t.cannotFail(q, r.among)
+		r.among.keys.Widen = bare
 		query, args = r.among.statement(d, q, r.block)
 	} else {
 		lookup.Keys, lookup.Ints, lookup.MaxRows = r.block.Keys(), r.block.Ints(), r.block.MaxRows()
@@ -84,7 +88,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 		}
 	}
 	run := func(query string) error { return t.runBlock(ctx, query, args, r.read) }
-	if r.among != nil && t.cannotFail(q, r.among) {
+	if bare {
 		return t.bare(func() error { return run(query) })
 	}
 	return t.guarded(ctx, func() error { return t.limited(ctx, always, query, run) })
@@ -93,7 +97,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 // settle ends a block, and returns the call's answer if that went well.
 func (t *transaction) settle(ctx context.Context, q *call, r *blockReader, err error) *readahead.Answer {
 	st, block := q.statement, r.block
-	if r.among != nil && r.among.Bare {
+	if r.among != nil && r.among.Bare && (!r.among.keys.Widen || err != nil) {
 		t.catalog.LearnKeyRange(r.among.keyColumn(q), r.among.keyRange)
 	}
 	switch {

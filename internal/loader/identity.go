@@ -56,8 +56,11 @@ func (t *transaction) claimScope(ctx context.Context) {
 	if t.cache.Holding() && c.owner != t.own && c.owner != t.identity(ctx) {
 		t.cache.Drop()
 	}
-	if !t.cache.Holding() {
-		c.owner = ""
+	if t.cache.Holding() {
+		return
+	}
+	if c.owner = ""; t.tables.session != t.Session {
+		t.tables = tableFacts{}
 	}
 }
 

@@ -45,7 +45,8 @@ func (s *Session) queryOutside(
 	if w.live != nil {
 		w = new(watched)
 	}
-	w.live, w.shared = rows, shared
+	w.live, w.session = rows, s
+	s.results++
 	if rowset.DriverScans(rows) {
 		return scanWatched(w), nil
 	}
@@ -110,7 +111,7 @@ var (
 // a write, and one may have opened by the time that it ends.
 type watched struct {
 	columnTypes
-	shared *Shared
+	session *Session
 }
 
 func (w *watched) Columns() []string { return w.live.Columns() }
@@ -132,6 +133,7 @@ func (w *watched) NextResultSet() error {
 func (w *watched) Close() error {
 	err := w.live.Close()
 	w.live = nil
-	w.shared.noteWrite()
+	w.session.results--
+	w.session.shared.noteWrite()
 	return err
 }

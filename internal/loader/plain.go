@@ -26,7 +26,7 @@ func (t *transaction) writeBack(ctx context.Context, s unit.Statement) error {
 // follows its end, with whether it succeeded.
 func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done func(ok bool)) {
 	// Even a rollback can now change which table a name means.
-	if t.changedSettings = t.changedSettings || t.maySet(s.SQL); t.changedSettings {
+	if t.changedSettings = t.changedSettings || sqltext.MaySet(t.shared.dialect.Syntax, s.SQL); t.changedSettings {
 		t.catalog.ForgetTables()
 	}
 	if t.noteSettings(s.SQL, effects) {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/jointree"
@@ -19,9 +20,12 @@ import (
 // what they are like, the database is asked.
 
 // tableFacts is what it said since the cache was last dropped. Any statement
-// but a pure read could change a table, or which table a name means.
+// but a pure read could change a table, or which table a name means. A scope
+// holds no lock on its tables, so there it also grows old.
 type tableFacts struct {
 	epoch   uint64
+	since   time.Time
+	session *Session // that asked first
 	columns map[*model.Table][]string
 	schemas map[*model.Table]string
 	results map[*statement]*readahead.Result // of calls with no override
@@ -31,9 +35,11 @@ type tableFacts struct {
 const maxResults = 64
 
 func (t *transaction) tableFacts() *tableFacts {
-	if epoch := t.cache.Epoch(); t.tables.columns == nil || t.tables.epoch != epoch {
+	epoch := t.cache.Epoch()
+	if t.tables.columns == nil || t.tables.epoch != epoch || t.scope != nil && t.args.At.Sub(t.tables.since) > t.shared.limits.MaxAge {
 		t.tables = tableFacts{
-			epoch: epoch, columns: make(map[*model.Table][]string), schemas: make(map[*model.Table]string),
+			epoch: epoch, since: t.args.At, session: t.Session,
+			columns: make(map[*model.Table][]string), schemas: make(map[*model.Table]string),
 			results: make(map[*statement]*readahead.Result),
 		}
 	}

@@ -58,7 +58,7 @@ func (s *stream) listInScope(ctx context.Context, c *scopeCache, q *call, starte
 	defer c.unlock()
 	s.loan = &loan{ctx: ctx, scope: c}
 	s.list = q.newList(c.work.cache, started, s.live.Columns)
-	if !pure {
+	if !pure || s.tx.results > 1 { // the program reads other rows on this connection with no lock of ours
 		return
 	}
 	if s.tx.lent = s.loan; !s.tx.shared.dialect.OneResultAtATime {

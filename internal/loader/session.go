@@ -27,6 +27,7 @@ type Session struct {
 	recent   recent
 	inert    string  // its latest statement with no *sql.Tx that had no effect on it
 	watched  watched // for reuse
+	results  int     // how many the driver has open
 	spare    spare
 
 	// For scopes:
@@ -53,7 +54,7 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 		return send()
 	}
 	t := &transaction{
-		Session: s, shared: s.shared, ctx: ctx, runs: &s.txRuns,
+		Session: s, shared: s.shared, ctx: ctx, runs: &s.txRuns, began: now(), schemaVersion: s.shared.schemaVersion.Load(),
 		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
 	}
 	t.cache, s.txRuns.used = readahead.New(s.shared.limits, now, t), 0
@@ -92,6 +93,9 @@ func (s *Session) End(send func() error) error {
 	t.stop()
 	defer t.unit.Ending()()
 	err := send()
+	if t.askedCatalog {
+		s.catalog.Backdate(t.began) // a snapshot shows it as it was then
+	}
 	if t.changedSettings {
 		s.catalog.ForgetTables()
 	}
@@ -190,9 +194,4 @@ func (s *Session) Expose() {
 		s.alone(context.Background()).unit.Writing()()
 	}
 	s.catalog, s.settings = catalog.New(s.shared.dialect), sessionLevel{nextUnknown: true}
-}
-
-// maySet reports a statement that may change which mapped table a name means.
-func (s *Session) maySet(query string) bool {
-	return s.shared.mapping != nil && sqltext.MaySet(s.shared.dialect.Syntax, query)
 }

@@ -45,6 +45,7 @@ func (t *transaction) newStream(
 	st, d := q.statement, t.shared.dialect
 	s := reuse(&t.spare.stream)
 	s.live, s.tx, s.statement, s.hook, s.done, s.check = rows, t, st, hook, done, q.check
+	t.results++
 	s.plain = hook == nil && q.check == nil && t.outer == nil
 	switch t.open = append(t.open, s); {
 	case q.check != nil: // its answer has been listed
@@ -179,6 +180,7 @@ func (s *stream) Close() error {
 	if s.loan != nil && s.tx.lent == s.loan {
 		s.tx.lent = nil
 	}
+	s.tx.results--
 	s.dropBacklog()
 	s.closeLive()
 	err := s.closeErr

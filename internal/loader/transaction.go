@@ -49,6 +49,11 @@ type transaction struct {
 	// aborted is the error of a hidden statement that may have aborted it, with no savepoint to go back to.
 	aborted error
 
+	// For what it asks the catalog:
+	began         time.Time
+	schemaVersion uint64 // as it began
+	askedCatalog  bool
+
 	// For mapped entities:
 	unit     *unit.Unit // nil until it is needed
 	copying  string     // a COPY that has been prepared, until it is closed or another write follows

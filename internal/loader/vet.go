@@ -29,7 +29,11 @@ func (t *transaction) judge(st *statement) (catalog.Verdict, []string) {
 // statement holds, then about those in their definitions, and so on.
 func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 	verdict, missing := t.judge(st)
+	if verdict == catalog.Unknown && t.missesDDL(ctx) {
+		return catalog.Impure
+	}
 	for verdict == catalog.Unknown {
+		t.askedCatalog = true
 		facts, err := t.queryCatalog(ctx, missing)
 		switch {
 		case errors.Is(err, errNoGuard), t.lost != nil, err != nil && ctx.Err() != nil:
@@ -42,6 +46,12 @@ func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 		verdict, missing = t.catalog.Judge(st.Statement)
 	}
 	return verdict
+}
+
+// missesDDL reports that another connection has run some, which the
+// transaction's snapshot may hide from a catalog query.
+func (t *transaction) missesDDL(ctx context.Context) bool {
+	return !t.alone && t.schemaVersion != t.shared.schemaVersion.Load() && t.cache.Snapshot(func() { t.askSnapshot(ctx) })
 }
 
 // everywhere returns the arguments of a query that takes one value, however often it has a ?.

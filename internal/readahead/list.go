@@ -117,6 +117,9 @@ func (l *List) Append(row []driver.Value) bool {
 		l.makeColumns(len(row))
 		l.full = !l.cache.claimForList(l, listSize+columnSize*int64(len(row)))
 	}
+	if len(row) != len(l.columns) { // rows of several results, between which the table has changed
+		l.full = true
+	}
 	if l.rows == shortList && l.listings == nil && l.source.ignored() {
 		l.full, l.cut = true, true
 	}
