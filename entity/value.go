@@ -125,6 +125,11 @@ func valueAt(v reflect.Value, path []int) (driver.Value, error) {
 // toValue shares no memory with the program. Nil bytes are NULL, as Get gives them.
 func toValue(v any) (driver.Value, error) {
 	converted, err := driver.DefaultParameterConverter.ConvertValue(v)
+	if _, valuer := v.(driver.Valuer); err != nil && !valuer {
+		if n := reflect.Indirect(reflect.ValueOf(v)); n.CanUint() {
+			return n.Uint(), nil // too large for an int64; it is for the connection to refuse
+		}
+	}
 	if b, ok := converted.([]byte); ok && b == nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"sync"
@@ -283,5 +284,24 @@ func TestRelationTableThatIsAnEntity(t *testing.T) {
 			_, err := enemies.Get(background, tx, 0, 1)
 			assert.ErrorIs(t, err, sql.ErrNoRows, "next transaction")
 		})
+	})
+}
+
+// MySQL goes on with a statement that its client has given up on.
+func TestCommitOptionACatchesUpWithAWriteThatTimedOut(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.crime(4)
+		c := d.cached(entity.Options[Gangster]{Commit: entity.CommitA})
+		c.name(1)
+		ctx, cancel := context.WithTimeout(background, 200*time.Millisecond)
+		defer cancel()
+		_, err := c.db.ExecContext(ctx, "UPDATE gangster SET name = 'late' WHERE id = 1 AND sleep(0.8) = 0")
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		name, _ := c.name(1)
+		want := d.text("SELECT name FROM gangster WHERE id = 1 FOR UPDATE")
+		for deadline := time.Now().Add(time.Minute); name != want && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+			name, _ = c.name(1)
+		}
+		assert.Equal(t, want, name)
 	})
 }

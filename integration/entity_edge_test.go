@@ -137,3 +137,17 @@ func TestEntityKeysWithBinaryParameters(t *testing.T) {
 		})
 	})
 }
+
+func TestEntitiesOutliveAStatementThatOnlyLooksLikeTheEnd(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 4, gangsterOptions{})
+		r.in(func(tx *sql.Tx) {
+			g := must(r.gangsters.Get(background, tx, 1))
+			mustExec(t, tx, d.pick(`UPDATE job SET title = 'x' WHERE title LIKE 'a\_%' ESCAPE '\';`,
+				"CREATE TRIGGER t AFTER DELETE ON job BEGIN DELETE FROM enemy; END", `UPDATE job SET title = 'it\'s';`))
+			assert.NoError(t, g.Name.Set(background, "new"))
+			require.NoError(t, tx.Commit())
+		})
+		assert.Equal(t, "new", d.text("SELECT name FROM gangster WHERE id = 1"))
+	})
+}

@@ -23,7 +23,11 @@ func (d *database) requireNothingLeftOpen(db *sql.DB) {
 		UNION ALL SELECT statement FROM pg_cursors WHERE name <> ''
 		UNION ALL SELECT 'a transaction' FROM pg_stat_activity
 		WHERE datname = current_database() AND state LIKE 'idle in transaction%'`
-	if d.isMySQL() {
+	if d.isMySQL() && !d.isMariaDB() {
+		leftovers = `SELECT sql_text FROM performance_schema.prepared_statements_instances WHERE owner_thread_id = ps_current_thread_id()
+			UNION ALL SELECT 'a transaction' FROM performance_schema.events_transactions_current
+			WHERE thread_id = ps_current_thread_id() AND state = 'ACTIVE'`
+	} else if d.isMySQL() {
 		leftovers = `SELECT concat(n, ' statements') FROM (
 				SELECT sum(IF(variable_name = 'COM_STMT_PREPARE', 1, -1) * variable_value) n FROM information_schema.session_status
 				WHERE variable_name IN ('COM_STMT_PREPARE', 'COM_STMT_CLOSE', 'COM_STMT_REPREPARE')) s WHERE n <> 0

@@ -90,7 +90,11 @@ func TestMySQLUnionWouldAlterCalculatedValues(t *testing.T) {
 			"round(x, 2) FROM item", "pi() * kept FROM item", "max(b) FROM item", "(SELECT b FROM item WHERE id = '1') AS b FROM item",
 			"x FROM rounded", "b FROM rounded", "x FROM (SELECT id, truncate(x, 2) AS x FROM item) i",
 		} {
-			d.requireUntouched(loop(list, "SELECT "+from+" WHERE id = $1"))
+			if p := loop(list, "SELECT "+from+" WHERE id = $1"); d.isMariaDB() {
+				d.requireUntouched(p)
+			} else {
+				d.compare(p) // MySQL gives some of these no fixed scale
+			}
 		}
 		d.requireBatched(loop(list, "SELECT kept, b FROM item WHERE id = $1"))
 

@@ -89,6 +89,17 @@ func (a *among) statement(d *dialect.Dialect, q *call, b *readahead.Block) (stri
 // keyColumn names a bare filter's key, with its select list: PostgreSQL takes t.count for count(t).
 func (a *among) keyColumn(q *call) string { return q.Body[:a.Start] + a.Column }
 
+// noteKeyRange follows a block. a may be nil.
+func (t *transaction) noteKeyRange(q *call, a *among, err error) {
+	switch {
+	case a == nil || !a.Bare:
+	case !a.keys.Widen:
+		t.catalog.LearnKeyRange(a.keyColumn(q), a.keyRange)
+	case err != nil: // a widened key shows nothing of its column
+		t.catalog.LearnKeyRange(a.keyColumn(q), 0)
+	}
+}
+
 // cannotFail reports a block that needs no savepoint: it reads columns of an
 // ordinary table, by keys that their column can hold, with no limit on its
 // time, in a transaction that has only read. Whatever fails it would have

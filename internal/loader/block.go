@@ -97,9 +97,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 // settle ends a block, and returns the call's answer if that went well.
 func (t *transaction) settle(ctx context.Context, q *call, r *blockReader, err error) *readahead.Answer {
 	st, block := q.statement, r.block
-	if r.among != nil && r.among.Bare && (!r.among.keys.Widen || err != nil) {
-		t.catalog.LearnKeyRange(r.among.keyColumn(q), r.among.keyRange)
-	}
+	t.noteKeyRange(q, r.among, err)
 	switch {
 	case errors.Is(err, errNoGuard):
 		block.Abandon()

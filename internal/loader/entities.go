@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"slices"
 	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
@@ -53,7 +54,7 @@ func (d database) Query(ctx context.Context, s unit.Statement) (names []string, 
 		all = append(all, make([]driver.Value, len(row)))
 		rowset.Copy(all[len(all)-1], row)
 		if d.shared.dialect == dialect.Postgres {
-			keysAsText(rows, all[len(all)-1])
+			keysAsText(rows, all[len(all)-1], s.Fields)
 		}
 		return true
 	})
@@ -62,9 +63,9 @@ func (d database) Query(ctx context.Context, s unit.Statement) (names []string, 
 
 // keysAsText makes strings of what lib/pq gives as bytes and may be a key.
 // With binary_parameters, it would send bytes back in the type's binary form.
-func keysAsText(rows driver.Rows, row []driver.Value) {
+func keysAsText(rows driver.Rows, row []driver.Value, fields []int) {
 	for i, v := range row {
-		if b, ok := v.([]byte); ok {
+		if b, ok := v.([]byte); ok && !slices.Contains(fields, i) {
 			if name := rowset.TypeOf(rows, i).DatabaseType; name != "BYTEA" && !strings.HasPrefix(name, "JSON") && !strings.HasPrefix(name, "_") {
 				row[i] = string(b)
 			}

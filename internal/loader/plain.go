@@ -3,7 +3,10 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"fmt"
+	"io"
+	"net"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/recognize"
@@ -46,6 +49,16 @@ func (t *transaction) mayWrite(s unit.Statement, effects sqltext.Effects) (done 
 		if written(); ok && sqltext.RollsBack(syntax, s.SQL) {
 			t.unit.Discard()
 		}
+	}
+}
+
+// noteOutcome takes the error of what would have committed. Unless that is
+// the database's own answer, the database may still go on and commit.
+func (t *transaction) noteOutcome(err error) {
+	var cut net.Error // a deadline is one too
+	v, validates := t.conn.(driver.Validator)
+	if errors.Is(err, context.Canceled) || errors.Is(err, io.ErrUnexpectedEOF) || errors.As(err, &cut) || validates && !v.IsValid() {
+		t.unit.Unanswered()
 	}
 }
 

@@ -73,14 +73,21 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 // Commit writes entities' changes back and commits. If they cannot be
 // written, it rolls back instead.
 func (s *Session) Commit(commit, rollback func() error) error {
-	if t := s.tx; t != nil {
+	t := s.tx
+	if t != nil {
 		if err := t.unit.Finish(t.ctx); err != nil {
 			_ = s.End(rollback) // the write's error is the one to report
 			return err
 		}
 	}
 	defer s.shared.noteWrite()
-	return s.End(commit)
+	return s.End(func() error {
+		err := commit()
+		if t != nil && err != nil {
+			t.noteOutcome(err)
+		}
+		return err
+	})
 }
 
 // End commits or rolls back. Nothing that was read ahead outlives it.

@@ -244,7 +244,9 @@ func (t *transaction) noteError(err error) {
 	}
 	t.cache.Drop()
 	t.outer.spoil()
-	t.unit.Forget()
+	if t.unit.Forget(); t.alone {
+		t.noteOutcome(err)
+	}
 	t.noteUse()
 	t.doubtful = t.shared.dialect.ErrorMayRollBack
 }

@@ -137,6 +137,11 @@ func (t *Table) Spell(spell func(sqltext.Ident) string) string {
 	return spell(t.Schema) + "." + spell(t.Name)
 }
 
+// Refers reports a column that is part of a foreign key.
+func (t *Table) Refers(column int) bool {
+	return slices.ContainsFunc(t.References, func(r *Reference) bool { return r.Columns.Has(column) })
+}
+
 func (t *Table) String() string { return t.Spell(sqltext.Ident.String) }
 
 // Columns are indexes into a table's columns.

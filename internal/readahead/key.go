@@ -39,6 +39,9 @@ func KeyOf(values []driver.Value, forms []rowset.Forms) Key {
 func Identify(key []driver.Value) (string, bool) {
 	var text []byte
 	for _, part := range key {
+		if n, unsigned := part.(uint64); unsigned { // MySQL's BIGINT UNSIGNED
+			part = strconv.FormatUint(n, 10)
+		}
 		v, ok := valueOf(part)
 		if !ok || v.kind == kindNull {
 			return "", false

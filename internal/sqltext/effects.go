@@ -20,7 +20,7 @@ const (
 func (e Effects) Has(effects Effects) bool { return e&effects != 0 }
 
 // EffectsOf judges each statement of a text by its first words. It does not
-// allocate, and reads no further unless the text holds a semicolon.
+// allocate, and reads no further unless a semicolon stands within the text.
 func EffectsOf(syntax Syntax, text string) Effects {
 	l := lexer{syntax: syntax, src: text}
 	first := l.next()
@@ -28,20 +28,35 @@ func EffectsOf(syntax Syntax, text string) Effects {
 	if syntax == MySQL && first.is("set") && holds(l, "statement") {
 		effects = ChangesSchema // MariaDB's SET STATEMENT … FOR runs any other
 	}
-	if strings.IndexByte(text, ';') < 0 {
+	if strings.IndexByte(strings.TrimRight(text, "; \t\r\n"), ';') < 0 {
 		return effects
 	}
+	inTrigger := startsTrigger(first, l)
 	for prev := first; prev.kind != tokenEnd; {
 		if prev.kind == tokenInvalid {
 			return anyEffect
 		}
 		t := l.next()
-		if prev.is(";") && t.kind != tokenEnd {
+		switch {
+		case !prev.is(";") || t.kind == tokenEnd:
+		case inTrigger:
+			inTrigger = !t.is("end")
+		default:
 			effects |= Several | leadingEffects(t, l)
+			inTrigger = startsTrigger(t, l)
 		}
 		prev = t
 	}
 	return effects
+}
+
+// startsTrigger reports SQLite's CREATE TRIGGER, whose statements go on up to an END that commits nothing.
+func startsTrigger(first token, rest lexer) bool {
+	if rest.syntax != SQLite || !first.is("create") {
+		return false
+	}
+	second := rest.next()
+	return second.is("trigger") || second.is("temp", "temporary") && rest.next().is("trigger")
 }
 
 // leadingEffects judges the statement that starts with first and goes on in rest.

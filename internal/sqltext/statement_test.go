@@ -60,6 +60,15 @@ func TestEffects(t *testing.T) {
 		assert.Equal(t, want, EffectsOf(Postgres, text), text)
 		assert.Zero(t, testing.AllocsPerRun(1, func() { EffectsOf(Postgres, text) }), text)
 	}
+	const trigger = "CREATE TEMP TRIGGER g AFTER DELETE ON t BEGIN DELETE FROM u; SELECT CASE 1 WHEN 1 THEN 2 END; END"
+	for text, want := range map[string]Effects{
+		trigger:                           ChangesSchema,
+		trigger + "; END":                 anyEffect,
+		"SELECT temp trigger FROM t; END": Several | EndsTransaction,
+		"SELECT 'unclosed;\n":             0,
+	} {
+		assert.Equal(t, want, EffectsOf(SQLite, text), text)
+	}
 }
 
 func TestNames(t *testing.T) {

@@ -44,8 +44,9 @@ type Cache struct {
 // A shelf is one entity's rows.
 type shelf struct {
 	Limits
-	version uint64 // the clock at its latest write
-	writers int    // writes in flight
+	version uint64    // the clock at its latest write
+	writers int       // writes in flight
+	doubted time.Time // see [Cache.Doubt]
 	size    int64
 	rows    map[string]*list.Element
 	byUse   list.List // of *entry, latest first
@@ -83,6 +84,14 @@ func (c *Cache) View() View {
 
 // Keeps reports whether an entity's rows are cached. The zero View keeps none.
 func (v View) Keeps(e *model.Entity) bool { return v.cache != nil && v.cache.shelves[e] != nil }
+
+// MayLag reports that the rows of an entity that it keeps may be older than the database's.
+func (v View) MayLag(e *model.Entity) bool {
+	v.cache.mu.Lock()
+	defer v.cache.mu.Unlock()
+	s := v.cache.shelves[e]
+	return s.MaxAge > 0 || !s.doubted.IsZero()
+}
 
 // current returns an entity's shelf unless it has been written since the view was taken.
 func (v View) current(e *model.Entity) *shelf {
@@ -138,7 +147,7 @@ func (s *shelf) find(key string, now time.Time) *entry {
 		return nil
 	}
 	found := element.Value.(*entry)
-	if s.MaxAge > 0 && now.Sub(found.loaded) >= s.MaxAge {
+	if age := now.Sub(found.loaded); s.MaxAge > 0 && age >= s.MaxAge || !s.doubted.IsZero() && age >= found.loaded.Sub(s.doubted) {
 		s.evict(key)
 		return nil
 	}

@@ -84,3 +84,18 @@ func TestLeastRecentlyUsedMakeWay(t *testing.T) {
 	assert.Equal(t, named, v.Get(gangster, "999"))
 	assert.LessOrEqual(t, c.shelves[gangster].size, int64(bound))
 }
+
+func TestRowsAreKeptLongerAsADoubtRecedes(t *testing.T) {
+	c, now := newCache(Limits{MaxMemory: 1 << 20})
+	assert.False(t, c.View().MayLag(gangster))
+	c.Doubt()
+	assert.True(t, c.View().MayLag(gangster))
+	*now = now.Add(time.Second)
+	for _, kept := range []time.Duration{time.Second, 2 * time.Second, 4 * time.Second} {
+		c.View().Put(gangster, "a", named)
+		*now = now.Add(kept - 1)
+		assert.Equal(t, named, c.View().Get(gangster, "a"))
+		*now = now.Add(1)
+		assert.Nil(t, c.View().Get(gangster, "a"))
+	}
+}

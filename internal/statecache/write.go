@@ -26,6 +26,20 @@ func (w *Writes) Has(e *model.Entity, key string) bool { return w.Anything || w.
 // None reports that nothing was written.
 func (w *Writes) None() bool { return !w.Anything && w.rows == nil }
 
+// Doubt follows a write that may yet be committed, at any time. From then on a
+// row is kept only for as long as had passed when it was read, so one that the
+// write outdates goes within twice the time that the write took. The cache may be nil.
+func (c *Cache) Doubt() {
+	if c == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, s := range c.shelves {
+		s.doubted = c.now()
+	}
+}
+
 // Writing precedes anything that may commit the given writes. It evicts their
 // rows, and closes their entities to all transactions until done is called.
 // The cache may be nil.

@@ -21,13 +21,17 @@ func (u *Unit) Set(ctx context.Context, in *Instance, columns model.Columns, val
 	if !u.inTx {
 		return errNoTx
 	}
+	values, err := u.acceptUnsigned(values)
+	if err != nil {
+		return err
+	}
 	if u.options[in.entity].RowLocking {
 		if err := u.Lock(ctx, in); err != nil {
 			return err
 		}
 		in = u.current(in)
 	}
-	in, err := u.settleKey(ctx, in)
+	in, err = u.settleKey(ctx, in)
 	if err != nil {
 		return err
 	}
@@ -47,6 +51,21 @@ func (u *Unit) Set(ctx context.Context, in *Instance, columns model.Columns, val
 		}
 	}
 	return nil
+}
+
+// acceptUnsigned has the connection convert the numbers that only some drivers take.
+func (u *Unit) acceptUnsigned(values []driver.Value) ([]driver.Value, error) {
+	for i, v := range values {
+		if _, unsigned := v.(uint64); unsigned {
+			converted, err := u.db.Convert([]any{v})
+			if err != nil {
+				return nil, err
+			}
+			values = slices.Clone(values)
+			values[i] = converted[0].Value
+		}
+	}
+	return values, nil
 }
 
 // settleKey makes sure that a row is changed through its one instance. A
@@ -93,6 +112,5 @@ func (u *Unit) change(in *Instance, column int, v driver.Value) {
 	if !in.queued {
 		in.queued, u.dirty = true, append(u.dirty, in)
 	}
-	u.dirtyKeys = u.dirtyKeys || u.overlapping[in.entity.Table] ||
-		slices.ContainsFunc(in.entity.Table.References, func(ref *model.Reference) bool { return ref.Columns.Has(column) })
+	u.dirtyKeys = u.dirtyKeys || u.overlapping[in.entity.Table] || in.entity.Table.Refers(column)
 }

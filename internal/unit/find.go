@@ -3,6 +3,7 @@ package unit
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,6 +15,8 @@ import (
 
 // byPrimaryKey names the finder that [Unit.ByKey] runs, if it has read-ahead of its own.
 const byPrimaryKey = "findByPrimaryKey"
+
+var errKeyType = errors.New("the driver gives its key in a Go type that cannot be one")
 
 // Find runs a query, and returns the instance for each key that it lists.
 func (u *Unit) Find(ctx context.Context, e *model.Entity, query string, args []any) ([]*Instance, error) {
@@ -45,6 +48,8 @@ func (u *Unit) find(ctx context.Context, e *model.Entity, s Statement) ([]*Insta
 		if in := u.instance(e, key); in != nil {
 			in.absent = false
 			found = append(found, in)
+		} else if !slices.Contains(key, nil) {
+			return nil, errKeyType
 		}
 	}
 	return found, nil
@@ -71,7 +76,11 @@ func keyIn(names []string, t *model.Table) ([]int, error) {
 
 // ByKey returns the instance for a key, having made sure that there is such a row.
 func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (*Instance, error) {
-	in := u.instance(e, key)
+	key, err := u.acceptUnsigned(key)
+	if err != nil {
+		return nil, err
+	}
+	in := u.instanceFor(e, key, true)
 	if in == nil {
 		return nil, errNotFound
 	}
@@ -83,6 +92,9 @@ func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (
 		u.recall(in)
 	}
 	if in.exists {
+		if in.provisional {
+			in.key, in.provisional = valuesOf(in.loaded, e.Table.Key), false
+		}
 		return in, nil
 	}
 	found, err := u.find(ctx, e, s)

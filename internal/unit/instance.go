@@ -23,6 +23,8 @@ type Instance struct {
 	id     string
 	// settled reports that its key is spelt as the row's is.
 	settled bool
+	// provisional reports that its key is in the Go types that the program asked with, and that nobody has it yet.
+	provisional bool
 	// same is set if the database spells its key otherwise, and so it is another instance's row.
 	same      *Instance
 	abandoned atomic.Bool
@@ -31,6 +33,7 @@ type Instance struct {
 	changed statecache.Row // values to write
 	// superseded reports that its row was removed, and another created with its key.
 	superseded bool
+	held       bool // its row has been locked, in any epoch
 	announcing bool // its hook for loading is running
 	queued     bool // it is among the unit's dirty
 	state
@@ -61,14 +64,22 @@ func (in *Instance) Key() []driver.Value { return in.key }
 
 // instance returns the one instance for a key, or nil if part of that is NULL.
 func (u *Unit) instance(e *model.Entity, key []driver.Value) *Instance {
+	return u.instanceFor(e, key, false)
+}
+
+// instanceFor is instance for a key that may be the program's, not the database's.
+func (u *Unit) instanceFor(e *model.Entity, key []driver.Value, programs bool) *Instance {
 	id, ok := readahead.Identify(key)
 	if !ok {
 		return nil
 	}
 	in := u.instances[identity{entity: e, key: id}]
-	if in == nil {
-		in = &Instance{unit: u, entity: e, key: key, id: id}
+	if in == nil || u.current(in).superseded {
+		in = &Instance{unit: u, entity: e, id: id, provisional: true}
 		u.register(in)
+	}
+	if in.provisional {
+		in.key, in.provisional = key, programs
 	}
 	return u.current(in)
 }

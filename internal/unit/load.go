@@ -10,6 +10,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/internal/statecache"
 )
 
@@ -90,7 +91,7 @@ func (u *Unit) recall(in *Instance) {
 	if !u.writes.Has(in.entity, in.id) {
 		if row := u.view.Get(in.entity, in.id); row != nil {
 			in.absorb(row)
-			in.recalled = u.options[in.entity].Cache.MaxAge > 0
+			in.recalled = u.view.MayLag(in.entity)
 		}
 	}
 }
@@ -99,16 +100,21 @@ func (u *Unit) recall(in *Instance) {
 func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s Statement) error {
 	table := in.entity.Table
 	columns = table.Key.With(columns...)
-	if s.SQL == "" {
+	switch {
+	case s.SQL != "":
+	case in.held && u.dialect.Syntax == sqltext.MySQL: // only a locking read sees past the snapshot
+		_, s.SQL = u.dialect.Lock(table, columns)
+		s.Direct = true
+	default:
 		s.SQL, s.Exact = u.selectByKey(table, columns), true
 	}
-	s.Args, s.Own = drivercall.Numbered(in.key), true
+	s.Args, s.Own, s.Fields = drivercall.Numbered(in.key), true, fieldsAmong(table, columns)
 	_, rows, err := u.db.Query(ctx, s)
 	switch in = u.current(in); {
 	case err != nil:
 		return err
 	case len(rows) == 0:
-		in.absent = true
+		in.absent, in.exists = true, false
 		return errNotFound
 	case len(rows) > 1:
 		return errNotUnique
@@ -124,6 +130,16 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 		u.view.Put(in.entity, in.id, row)
 	}
 	return nil
+}
+
+// fieldsAmong returns the places of the columns that are part of no key, own or foreign.
+func fieldsAmong(table *model.Table, columns model.Columns) (places []int) {
+	for i, column := range columns {
+		if !table.Key.Has(column) && !table.Refers(column) {
+			places = append(places, i)
+		}
+	}
+	return places
 }
 
 // A lookup is the text that selects some columns of a table by key.
@@ -200,6 +216,9 @@ func (u *Unit) lock(ctx context.Context, in *Instance, missing model.Columns) er
 	if err := u.fetch(ctx, in, columns, Statement{SQL: query, Direct: true}); err != nil {
 		return err
 	}
-	u.current(in).locked = true
+	if canonical := u.current(in); canonical != in {
+		return u.lock(ctx, canonical, missing) // it has what was loaded before the lock
+	}
+	in.locked, in.held = true, true
 	return nil
 }

@@ -82,6 +82,7 @@ func (u *Unit) stillThere(ctx context.Context, in *Instance) error {
 	if err == nil && len(rows) == 0 {
 		return errNotFound
 	}
+	in.held = true // an UPDATE that changes nothing leaves the snapshot's row in view
 	return err
 }
 

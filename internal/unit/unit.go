@@ -99,6 +99,8 @@ type Statement struct {
 	Direct bool
 	// Navigated are those of them that are a foreign key being followed.
 	Navigated model.Columns
+	// Fields are the places in its result that hold no key, and so keep the driver's Go types.
+	Fields []int
 }
 
 // A Unit is one transaction's entities, or one statement's outside a transaction.
@@ -168,6 +170,13 @@ func (u *Unit) Writing() (done func()) {
 	}
 	u.writes.Anything = true
 	return u.cache.Writing(u.writes)
+}
+
+// Unanswered follows a statement or commit that the database may still be working on.
+func (u *Unit) Unanswered() {
+	if u != nil && !u.writes.None() {
+		u.cache.Doubt()
+	}
 }
 
 // Ending precedes the commit or rollback, and done follows it.
