@@ -47,7 +47,7 @@ func TestRemovedEntityStaysSoUnderAnotherSpelling(t *testing.T) {
 			require.NoError(t, old.Remove(ctx))
 			must(bind[Tag](m).Create(ctx, tx, func(g *Tag) error { return errors.Join(g.ID.Set(ctx, "go"), g.Note.Set(ctx, "fresh")) }))
 			note, err := must(must(bind[Tagged](m).Get(ctx, tx, 1)).Tag.Get(ctx)).Note.Get(ctx)
-			assert.NoError(t, err)
+			require.NoError(t, err)
 			assert.Equal(t, "fresh", note)
 			must(bind[Tag](m).Get(ctx, tx, "Go"))
 			assert.ErrorIs(t, old.Note.Set(ctx, "through the removed one"), sql.ErrNoRows)

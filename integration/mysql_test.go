@@ -81,7 +81,7 @@ func TestMySQLColumnTypes(t *testing.T) {
 }
 
 func TestMySQLUnionWouldAlterCalculatedValues(t *testing.T) {
-	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+	on(t, mysqlDrivers, func(_ *testing.T, d *database) {
 		d.exec("CREATE TABLE item (id varchar(9) PRIMARY KEY, x double, kept double(8, 2), b bit(1))",
 			"CREATE VIEW rounded AS SELECT id, round(x, 2) AS x, coalesce(b, b) AS b FROM item")
 		d.fill("item", 20, "i, i / 7e0, i / 7e0, i % 2")

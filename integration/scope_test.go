@@ -3,7 +3,6 @@ package integration
 import (
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -286,11 +285,13 @@ func TestScopeLeavesAConnectionWithOtherRowsAlone(t *testing.T) {
 			statements := d.serveTwice(c, func(r request) {
 				conn := must(r.db.Conn(r.ctx))
 				defer func() { check(conn.Close()) }()
-				other := must(conn.QueryContext(t.Context(), "SELECT id FROM job"))
-				defer func() { check(errors.Join(other.Err(), other.Close())) }()
+				other, err := conn.QueryContext(t.Context(), "SELECT id FROM job")
+				require.NoError(t, err)
+				defer other.Close()
 				for !busy && other.Next() {
 					check(other.Scan(new(int64)))
 				}
+				require.NoError(t, other.Err())
 				rows, err := conn.QueryContext(r.ctx, listIDs)
 				r.each(rows, err, func(row []any) { r.query(byID, row...) })
 			})
