@@ -17,8 +17,8 @@ type Ref struct{ in *unit.Instance }
 
 func (r *Ref) instance() *unit.Instance { return r.in }
 
-// Key returns a value for each column of the key, as the driver gave it. It
-// is empty until the entity has been created.
+// Key returns a value for each column of the key, as the driver gave it, but
+// that a text is a string. It is empty until the entity has been created.
 func (r *Ref) Key() []driver.Value {
 	if r.in == nil {
 		return nil

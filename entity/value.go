@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strconv"
@@ -125,8 +126,8 @@ func valueAt(v reflect.Value, path []int) (driver.Value, error) {
 // toValue shares no memory with the program. Nil bytes are NULL, as Get gives them.
 func toValue(v any) (driver.Value, error) {
 	converted, err := driver.DefaultParameterConverter.ConvertValue(v)
-	if _, valuer := v.(driver.Valuer); err != nil && !valuer {
-		if n := reflect.Indirect(reflect.ValueOf(v)); n.CanUint() {
+	if _, valuer := v.(driver.Valuer); !valuer {
+		if n := reflect.Indirect(reflect.ValueOf(v)); n.CanUint() && n.Uint() > math.MaxInt64 {
 			return n.Uint(), nil // too large for an int64; it is for the connection to refuse
 		}
 	}

@@ -78,7 +78,7 @@ func (d *database) isMariaDB() bool {
 // The tests are written in the SQL that PostgreSQL and SQLite share. These turn it into MySQL's.
 var (
 	numbered        = regexp.MustCompile(`\$\d+`)
-	integerDivision = regexp.MustCompile(` / (\d+)($|[^.\d])`)
+	integerDivision = regexp.MustCompile(` / (\d+)($|[^.\de])`)
 	concatenated    = regexp.MustCompile(`\|\| (i( [-+*/%] \d+)+)`)
 	indexedText     = regexp.MustCompile(`\btext( NOT NULL)?( PRIMARY KEY| UNIQUE| REFERENCES)`)
 	mysqlSpelling   = strings.NewReplacer(" AS integer)", " AS signed)", " AS text)", " AS char)", " AS blob)", " AS binary)", "random()", "rand()",

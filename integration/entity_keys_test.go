@@ -39,6 +39,12 @@ func (d *database) tags() mapped {
 	}})
 }
 
+// oneTag has one row, whose key is of the given type.
+func (d *database) oneTag(column, key string) mapped {
+	d.exec("DROP TABLE IF EXISTS tag", "CREATE TABLE tag (id "+column+" PRIMARY KEY, note text)", "INSERT INTO tag VALUES ('"+key+"', 'old')")
+	return d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{{Name: "Tag", Table: "tag", Key: byKeyID, Fields: fields("id", "note")}}})
+}
+
 func TestRemovedEntityStaysSoUnderAnotherSpelling(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		m, ctx := d.tags(), background
@@ -87,7 +93,7 @@ func TestCachedEntityKeyHasTheDriversType(t *testing.T) {
 func TestUnsignedEntities(t *testing.T) {
 	type Item struct {
 		entity.Ref
-		Hash entity.Field[uint64]
+		Hash entity.Field[uint]
 	}
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		wide := d.pick("bigint", "bigint", "bigint unsigned")
@@ -102,13 +108,13 @@ func TestUnsignedEntities(t *testing.T) {
 			require.Len(t, all, 2)
 			assert.Same(t, all[1], must(items.Get(background, tx, 2)))
 			if !d.isMySQL() {
-				require.Error(t, errors.Join(all[0].Hash.Set(background, math.MaxUint64), tx.Commit()))
+				require.Error(t, errors.Join(all[0].Hash.Set(background, math.MaxUint), tx.Commit()))
 				return
 			}
 			mustExec(t, tx, "INSERT INTO item VALUES (18446744073709551614, 3), (18446744073709551615, 4)")
 			last := must(items.Get(background, tx, uint64(math.MaxUint64)))
 			assert.EqualValues(t, 4, must(last.Hash.Get(background)))
-			require.NoError(t, errors.Join(last.Hash.Set(background, math.MaxUint64), tx.Commit()))
+			require.NoError(t, errors.Join(last.Hash.Set(background, math.MaxUint), tx.Commit()))
 			assert.Equal(t, "1", d.text("SELECT count(*) FROM item WHERE hash = 18446744073709551615"))
 		})
 	})
@@ -126,6 +132,35 @@ func TestFieldThatIsNoKeyKeepsTheDriversType(t *testing.T) {
 			var want hstore.Hstore
 			require.NoError(t, tx.QueryRowContext(background, "SELECT attrs FROM item").Scan(&want))
 			assert.Equal(t, want, must(must(bind[Item](m).Get(background, tx, 1)).Attrs.Get(background)))
+		})
+	})
+}
+
+func TestEntityKeyGoesBackToMySQLAsText(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		keys := map[string]string{"varchar(9) CHARACTER SET latin1": "é"}
+		if d.isMariaDB() {
+			keys["uuid"], keys["inet6"] = "123e4567-e89b-12d3-a456-426655440000", "::1"
+		}
+		for column, key := range keys {
+			m := d.oneTag(column, key)
+			m.client().in(func(tx *sql.Tx) {
+				tag := must(bind[Tag](m).Query(background, tx, "SELECT id FROM tag"))[0]
+				assert.Equal(t, []driver.Value{key}, tag.Key())
+				assert.Equal(t, "old", must(tag.Note.Get(background)))
+				require.NoError(t, errors.Join(tag.Note.Set(background, "new"), tx.Commit()), column)
+			})
+		}
+	})
+}
+
+func TestHookLeavesTheKeyToTheDatabase(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		m := d.tags()
+		tags := bind[Tag](m)
+		m.client(cmpsql.WithEntity(tags, entity.Options[Tag]{AfterLoad: func(context.Context, *Tag) error { return nil }})).in(func(tx *sql.Tx) {
+			require.NoError(t, tx.QueryRowContext(background, "SELECT note FROM tag WHERE id = ?", 7).Scan(new(string)))
+			require.NoError(t, errors.Join(must(tags.Get(background, tx, "7")).Note.Set(background, "new"), tx.Commit()))
 		})
 	})
 }

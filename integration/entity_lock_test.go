@@ -60,3 +60,19 @@ func TestLockThroughAnotherSpellingLoadsAnew(t *testing.T) {
 		})
 	})
 }
+
+func TestLockAfterAnUpdateThatChangedNothing(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		for _, found := range []string{"false", "true"} {
+			m := d.with("clientFoundRows", found).oneTag("varchar(9)", "a")
+			m.client().in(func(tx *sql.Tx) {
+				tag := must(bind[Tag](m).Get(background, tx, "a"))
+				d.exec("UPDATE tag SET note = 'new'")
+				require.NoError(t, tag.Note.Set(background, "new"))
+				require.NoError(t, tx.QueryRowContext(background, "SELECT 1").Scan(new(int)))
+				require.NoError(t, tag.Lock(background))
+				assert.Equal(t, "new", must(tag.Note.Get(background)), found)
+			})
+		}
+	})
+}

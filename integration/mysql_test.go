@@ -111,6 +111,42 @@ func TestMySQLUnionWouldAlterCalculatedValues(t *testing.T) {
 	})
 }
 
+func TestMySQLUnionWouldEraseAPartialDate(t *testing.T) {
+	on(t, mysqlDrivers, func(_ *testing.T, d *database) {
+		d.exec("CREATE TABLE item (id varchar(9) PRIMARY KEY, born date)")
+		d.fill("item", 12, "i, '1980-01-01'")
+		must(d.open(d.driver, d.with("sql_mode", "''").dsn).ExecContext(background, "UPDATE item SET born = '1980-00-00'"))
+		p := loop("SELECT id FROM item ORDER BY id", "SELECT born FROM item WHERE id = $1")
+		for _, parse := range []string{"false", "true"} {
+			d := d.with("sql_mode", "'NO_ZERO_IN_DATE'").with("parseTime", parse)
+			d.compare(p)
+			for _, strategy := range []loadgroups.Strategy{loadgroups.OnLoad, loadgroups.OnFind} {
+				d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{
+					{Name: "item", Key: byKeyID, Fields: fields("id", "born"), ReadAhead: loadgroups.ReadAhead{Strategy: strategy}},
+				}}).both(p)
+			}
+		}
+	})
+}
+
+// Drivers before 1.11 give other values here, by the protocol that they choose.
+func TestMySQLProtocolsOfOlderDrivers(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.exec("CREATE TABLE item (id integer PRIMARY KEY, n bigint unsigned, f float)")
+		d.fill("item", 12, "i, i, i / 7e0")
+		const list = "SELECT id FROM item ORDER BY id"
+		d.compare(loop(list, "SELECT f FROM item WHERE id = $1 /* why? */"))
+		d.requireBatched(loop("SELECT n FROM item ORDER BY id", "SELECT id FROM item WHERE n = $1"))
+		p, unsigned := printing(list, "SELECT n FROM item WHERE id = %d"), any(nil)
+		require.NoError(t, d.other.QueryRowContext(background, "SELECT n FROM item").Scan(&unsigned))
+		if _, older := unsigned.(uint64); older {
+			d.compare(p)
+		} else {
+			d.requireBatched(p)
+		}
+	})
+}
+
 // An argument takes its column's type, and a number in the text does not.
 func TestMySQLComparesAsTheLookupWould(t *testing.T) {
 	on(t, mysqlDrivers, func(_ *testing.T, d *database) {

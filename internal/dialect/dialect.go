@@ -46,6 +46,10 @@ type Dialect struct {
 	// ByProtocol, if set, reports a column whose values depend on whether its
 	// statement was prepared.
 	ByProtocol func(rowset.ColumnType) bool
+	// IsText, if set, reports a column whose values, where they come as bytes, are a text.
+	IsText func(rowset.ColumnType) bool
+	// MayBeErased, if set, reports a value that a temporary table may have put in place of another.
+	MayBeErased func(driver.Value) bool
 
 	// LocksWholeDatabase reports that there are no row locks.
 	LocksWholeDatabase bool
@@ -61,7 +65,8 @@ type Dialect struct {
 	SnapshotQuery string
 	// LevelQuery is for a database that cannot be asked that, and locks what
 	// it reads at some levels. It returns the session's default level, with
-	// " implicit" after it if autocommit is off. It returns no row if a setting of the session rules blocks out.
+	// " implicit" after it if autocommit is off, and a BIGINT UNSIGNED. It
+	// returns no row if a setting of the session rules blocks out.
 	LevelQuery string
 	// CatalogQuery takes a JSON array of names. It returns a row for each
 	// thing of such a name that is not plainly pure: the name, the

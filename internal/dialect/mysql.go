@@ -25,9 +25,11 @@ var MySQL = &Dialect{
 	LeastList:            3,
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
+	MayBeErased:          mysqlZeroDate,
+	IsText:               func(t rowset.ColumnType) bool { return mysqlFamily(t) == "TEXT" },
 	Slowdown:             4,
-	LevelQuery: `SELECT concat(/*M! @@tx_isolation */ /*!80000 @@transaction_isolation */, IF(@@autocommit, '', ' implicit')) FROM dual
-		WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
+	LevelQuery: `SELECT concat(/*M! @@tx_isolation */ /*!80000 @@transaction_isolation */, IF(@@autocommit, '', ' implicit')),
+		~0 FROM dual WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
 	IdentityQuery: `SELECT concat_ws('|', current_user(), current_role(), database(), @@time_zone, @@sql_mode, @@lc_time_names,
 		@@collation_connection, @@character_set_results, @@div_precision_increment, @@group_concat_max_len)`,
 	CatalogQuery: mysqlCatalog,
@@ -123,33 +125,4 @@ func mysqlBlock(b Block) (string, []driver.Value) {
 // union's column, and for the names that a subquery gives to expressions.
 func mysqlSameColumn(direct, inBlock string) bool {
 	return direct == inBlock || strings.HasSuffix(direct, "."+inBlock) || strings.HasPrefix(inBlock, "Name_exp_")
-}
-
-// mysqlSameType allows for a union, which widens columns and lets them be NULL.
-func mysqlSameType(direct, inBlock rowset.ColumnType) bool {
-	return mysqlFamily(direct) == mysqlFamily(inBlock) && direct.Scale == inBlock.Scale
-}
-
-// mysqlAlters allows for a union's temporary table, which rounds a double to
-// its scale, and makes bits of the digits that a BIT expression is sent as.
-func mysqlAlters(t rowset.ColumnType) bool { return t.DatabaseType == "BIT" || mysqlRounds(t) }
-
-// mysqlFamily is equal for types whose values the driver gives alike.
-func mysqlFamily(t rowset.ColumnType) string {
-	switch name := t.DatabaseType; {
-	case strings.HasSuffix(name, "INT"):
-		return "INT"
-	case strings.HasSuffix(name, "CHAR"), strings.HasSuffix(name, "TEXT"), name == "ENUM", name == "SET":
-		return "TEXT"
-	case strings.HasSuffix(name, "BINARY"), strings.HasSuffix(name, "BLOB"):
-		return "BLOB"
-	default:
-		return name
-	}
-}
-
-// mysqlRounds reports numbers that lose digits as text, which is how a
-// statement that was not prepared gets them.
-func mysqlRounds(t rowset.ColumnType) bool {
-	return t.DatabaseType == "FLOAT" || t.DatabaseType == "DOUBLE" && t.Scale != math.MaxInt64
 }

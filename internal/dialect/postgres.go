@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
@@ -47,6 +48,9 @@ var Postgres = &Dialect{
 	MaxKeys:     postgresMaxKeys,
 	Block:       postgresBlock,
 	SameColumn:  func(direct, inBlock string) bool { return direct == inBlock },
+	IsText: func(t rowset.ColumnType) bool {
+		return t.DatabaseType != "BYTEA" && !strings.HasPrefix(t.DatabaseType, "JSON") && !strings.HasPrefix(t.DatabaseType, "_")
+	},
 }
 
 const (

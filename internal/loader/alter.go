@@ -1,15 +1,23 @@
 package loader
 
 import (
+	"database/sql/driver"
 	"slices"
 
+	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
 // On MySQL a block's rows may pass through a temporary table, which changes
-// calculated values of a few types. A table's own columns come out as they are.
+// calculated values of a few types. A table's own columns come out as they are,
+// but for dates with a zero in them.
+
+// mayBeErased reports a row that a temporary table may have changed.
+func mayBeErased(d *dialect.Dialect, row []driver.Value) bool {
+	return d.MayBeErased != nil && slices.ContainsFunc(row, d.MayBeErased)
+}
 
 // mayAlter reports a statement with a calculated column that a temporary table could change.
 func (t *transaction) mayAlter(st *statement, direct *rowset.Header) bool {

@@ -27,25 +27,20 @@ type blockReader struct {
 }
 
 func (r *blockReader) read(h *hiddenRows) error {
-	width := len(r.direct.Names)
-	added := 1
-	if r.among != nil && r.among.sorts != nil {
-		added++
-	}
-	if len(h.values) != width+added || r.among != nil && !r.takeKeyColumn(h.rows, width) {
+	header := r.headerOf(h)
+	if header == nil {
 		return nil
 	}
-	header := rowset.HeaderOf(h.rows, width)
-	if !r.agrees(header) {
-		return nil
-	}
-	if header.Names = r.direct.Names; r.dialect.SameType != nil && r.among == nil {
-		header = r.direct.Allowing(header)
-	}
-
-	var previous []driver.Value
+	var (
+		width    = len(r.direct.Names)
+		previous []driver.Value
+		erased   bool
+	)
 	err := h.each(func(row []driver.Value) bool {
 		values := row[:width]
+		if erased = r.among == nil && mayBeErased(r.dialect, values); erased {
+			return false
+		}
 		if r.dialect.TypesVaryByRow && !rowset.SameStorage(previous, values) {
 			header = r.retype(header, h.rows)
 			previous = append(previous[:0], values...)
@@ -64,13 +59,32 @@ func (r *blockReader) read(h *hiddenRows) error {
 		r.overflowed = !ok || !r.block.Add(key, rowset.Row{Header: header, Values: values})
 		return !r.overflowed
 	})
-	if err != nil || r.overflowed || r.shuffled || r.unfit {
+	if err != nil || r.overflowed || r.shuffled || r.unfit || erased {
 		return err
 	}
 	if r.empty = header; r.dialect.TypesVaryByRow {
 		r.empty = r.retype(header, h.rows)
 	}
 	return nil
+}
+
+// headerOf describes a block's rows as the lookup's. It returns nil if they are not.
+func (r *blockReader) headerOf(h *hiddenRows) *rowset.Header {
+	width, added := len(r.direct.Names), 1
+	if r.among != nil && r.among.sorts != nil {
+		added++
+	}
+	if len(h.values) != width+added || r.among != nil && !r.takeKeyColumn(h.rows, width) {
+		return nil
+	}
+	header := rowset.HeaderOf(h.rows, width)
+	if !r.agrees(header) {
+		return nil
+	}
+	if header.Names = r.direct.Names; r.dialect.SameType != nil && r.among == nil {
+		header = r.direct.Allowing(header)
+	}
+	return header
 }
 
 // agrees reports whether a block's columns are those of the lookup itself.

@@ -5,9 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"slices"
-	"strings"
 
-	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/drivercall"
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
@@ -53,22 +51,19 @@ func (d database) Query(ctx context.Context, s unit.Statement) (names []string, 
 	err = h.each(func(row []driver.Value) bool {
 		all = append(all, make([]driver.Value, len(row)))
 		rowset.Copy(all[len(all)-1], row)
-		if d.shared.dialect == dialect.Postgres {
-			keysAsText(rows, all[len(all)-1], s.Fields)
-		}
+		d.keysAsText(rows, all[len(all)-1], s.Fields)
 		return true
 	})
 	return names, all, firstError(err, h.close())
 }
 
-// keysAsText makes strings of what lib/pq gives as bytes and may be a key.
-// With binary_parameters, it would send bytes back in the type's binary form.
-func keysAsText(rows driver.Rows, row []driver.Value, fields []int) {
+// keysAsText makes strings of texts that the driver gives as bytes and that may be a key.
+// With binary_parameters or interpolateParams, it would send bytes back as binary.
+func (d database) keysAsText(rows driver.Rows, row []driver.Value, fields []int) {
+	isText := d.shared.dialect.IsText
 	for i, v := range row {
-		if b, ok := v.([]byte); ok && !slices.Contains(fields, i) {
-			if name := rowset.TypeOf(rows, i).DatabaseType; name != "BYTEA" && !strings.HasPrefix(name, "JSON") && !strings.HasPrefix(name, "_") {
-				row[i] = string(b)
-			}
+		if b, ok := v.([]byte); ok && isText != nil && !slices.Contains(fields, i) && isText(rowset.TypeOf(rows, i)) {
+			row[i] = string(b)
 		}
 	}
 }

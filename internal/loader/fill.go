@@ -136,7 +136,7 @@ func (r *treeReader) take(row []driver.Value) error {
 	number, branch := r.place(row)
 	first := number != r.number || branch != r.branch
 	switch {
-	case number < 0, r.found == nil && (number >= len(r.seen) || number != r.number && r.seen[number]):
+	case number < 0, mayBeErased(r.tx.shared.dialect, row), r.found == nil && (number >= len(r.seen) || number != r.number && r.seen[number]):
 		return errUnexpectedRows
 	case first && r.found == nil:
 		r.seen[number] = true

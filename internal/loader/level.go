@@ -3,6 +3,7 @@ package loader
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -44,7 +45,13 @@ func (s *Session) noteSettings(query string, effects sqltext.Effects) bool {
 func (t *transaction) realLevel(ctx context.Context) sql.IsolationLevel {
 	if !t.settings.asked && !t.levelUnknown {
 		var name string
-		t.settings.asked = t.askDatabase(ctx, t.shared.dialect.LevelQuery, nil, firstText(&name)) == nil
+		t.settings.asked = t.askDatabase(ctx, t.shared.dialect.LevelQuery, nil, func(h *hiddenRows) error {
+			return h.each(func(row []driver.Value) bool {
+				name = text(row[0])
+				t.shared.noteUnsigned(row[1])
+				return false
+			})
+		}) == nil
 		name, t.settings.implicit = strings.CutSuffix(name, " implicit")
 		t.settings.level = levels[name]
 	}

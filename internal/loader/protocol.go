@@ -3,6 +3,7 @@ package loader
 import (
 	"database/sql/driver"
 	"slices"
+	"strings"
 
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
@@ -39,6 +40,17 @@ func (s *Shared) noteArguments(args []driver.NamedValue, skipped bool) {
 	}
 }
 
+// noteUnsigned takes such a value from a query that was not prepared, which precedes
+// any block. Before its version 1.11, MySQL's driver gives a uint64 only then.
+func (s *Shared) noteUnsigned(v driver.Value) {
+	_, differs := v.(uint64)
+	s.unsignedDiffers.Store(differs)
+}
+
+func (s *Shared) byProtocol(t rowset.ColumnType) bool {
+	return s.dialect.ByProtocol(t) || t.DatabaseType == "UNSIGNED BIGINT" && s.unsignedDiffers.Load()
+}
+
 // likeBlocks reports whether a call goes by the same protocol as a block.
 func (t *transaction) likeBlocks(q *call) bool {
 	switch {
@@ -46,6 +58,8 @@ func (t *transaction) likeBlocks(q *call) bool {
 		return true
 	case q.protocol == Prepared:
 		return t.shared.arguments.Load() == argumentsSkipped
+	case t.shared.arguments.Load() != argumentsSkipped && strings.Count(q.from.SQL, "?") > len(q.args):
+		return false // older drivers take any question mark for a placeholder, and then prepare
 	default:
 		return len(q.args) > 0 || t.shared.arguments.Load() == argumentsTaken
 	}
@@ -54,7 +68,7 @@ func (t *transaction) likeBlocks(q *call) bool {
 // protocolMatters reports whether a block could answer a call otherwise than
 // the database would, given its columns. They are nil until it has been sent once.
 func (t *transaction) protocolMatters(q *call, header *rowset.Header) bool {
-	return !t.likeBlocks(q) && (header != nil && slices.ContainsFunc(header.Types, t.shared.dialect.ByProtocol) ||
+	return !t.likeBlocks(q) && (header != nil && slices.ContainsFunc(header.Types, t.shared.byProtocol) ||
 		slices.ContainsFunc(q.args, func(arg driver.NamedValue) bool {
 			switch arg.Value.(type) {
 			case []byte, float64: // as text, they are binary and decimal

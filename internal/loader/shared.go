@@ -50,6 +50,8 @@ type Shared struct {
 	identities atomic.Uint64
 	// arguments is argumentsUnknown or one of its siblings.
 	arguments atomic.Int32
+	// unsignedDiffers reports a driver whose Go type for a BIGINT UNSIGNED depends on the protocol.
+	unsignedDiffers atomic.Bool
 
 	// Statements live in two generations. When the young one is full it
 	// becomes the old one, so a text survives as long as it stays in use.

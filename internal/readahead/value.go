@@ -37,6 +37,8 @@ func valueOf(v driver.Value) (value, bool) {
 		return value{}, true
 	case int64:
 		return value{kind: kindInt, n: v}, true
+	case uint64: // from MySQL's driver before 1.11
+		return value{kind: kindInt, n: int64(v)}, v <= math.MaxInt64
 	case float64:
 		return floatValue(v), true
 	case bool:

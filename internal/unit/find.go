@@ -92,7 +92,7 @@ func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (
 		u.recall(in)
 	}
 	if in.exists {
-		if in.provisional {
+		if in.provisional && in.loaded != nil {
 			in.key, in.provisional = valuesOf(in.loaded, e.Table.Key), false
 		}
 		return in, nil

@@ -23,7 +23,7 @@ type Instance struct {
 	id     string
 	// settled reports that its key is spelt as the row's is.
 	settled bool
-	// provisional reports that its key is in the Go types that the program asked with, and that nobody has it yet.
+	// provisional reports that its key may be in the Go types that the program asked with.
 	provisional bool
 	// same is set if the database spells its key otherwise, and so it is another instance's row.
 	same      *Instance

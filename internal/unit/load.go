@@ -181,7 +181,7 @@ func (u *Unit) Announce(ctx context.Context, e *model.Entity, key []driver.Value
 	if !u.inTx {
 		u.instances = nil
 	}
-	if in := u.instance(e, key); in != nil {
+	if in := u.instanceFor(e, key, true); in != nil {
 		return u.announce(ctx, in)
 	}
 	return nil

@@ -70,7 +70,8 @@ func (u *Unit) store(ctx context.Context, in *Instance) error {
 	}
 	if err == nil {
 		// The database may have rounded the values, or derived others from them.
-		in.changed, in.state = nil, state{epoch: u.epoch, exists: true, locked: true}
+		in.changed, in.state = nil, state{epoch: u.epoch, exists: true}
+		in.locked = in.held || u.dialect.Syntax != sqltext.MySQL // with clientFoundRows, stillThere is not asked
 	}
 	return err
 }
