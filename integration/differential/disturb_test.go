@@ -124,7 +124,9 @@ func (k *walk) savepoint() {
 func (k *walk) sideEffect() {
 	k.do(&step{action: doQuery, impure: true, unordered: true, sql: oneOf(k.dice, pick(k.engine,
 		[]string{
-			"SELECT bump()", "SELECT pg_advisory_xact_lock(1)", "SELECT n FROM t0 FOR UPDATE", "SHOW statement_timeout",
+			"SELECT bump()", "SELECT pg_advisory_xact_lock(1)",
+			// It counts, as pgx reports a conflict in the first row otherwise than one in a later row.
+			"SELECT count(*) FROM (SELECT n FROM t0 FOR UPDATE) locked", "SHOW statement_timeout",
 			"WITH changed AS (UPDATE t1 SET n = n + 1 RETURNING n) SELECT count(*) FROM changed", "SHOW jit",
 			"SELECT set_config('TimeZone', 'Asia/Tokyo', true)",
 		},

@@ -22,8 +22,9 @@ type outcome struct {
 	// refused is the wrapper's error for a statement under open rows that do not fit in memory.
 	refused bool
 
-	sent           bool // the statement itself reached the database
-	reached        bool // it or a block did
+	sent           bool     // the statement itself reached the database
+	reached        bool     // it or a block did
+	loaded         []string // the cells of its blocks, if there is a mapping
 	started, ended time.Time
 }
 

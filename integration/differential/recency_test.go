@@ -81,14 +81,27 @@ func (r record) listings(i int) (n int, known bool) {
 			return 0, false
 		}
 		for _, row := range o.rows {
-			for _, cell := range row.values {
-				if slices.ContainsFunc(s.key, func(part any) bool { return alike(part, cell) }) {
-					n++
-				}
-			}
+			n += timesIn(row.values, s.key)
 		}
 	}
+	for j, other := range r.unit.steps[:i+1] {
+		loaded := timesIn(r.outcomes[j].loaded, s.key)
+		if other.keyOf == s.keyOf {
+			loaded -= len(s.key) // a row that was loaded by its key does not list it
+		}
+		n += max(loaded, 0)
+	}
 	return n, true
+}
+
+// timesIn counts the cells that may be a part of a key.
+func timesIn[T any](cells []T, key []any) (n int) {
+	for _, cell := range cells {
+		if slices.ContainsFunc(key, func(part any) bool { return alike(part, cell) }) {
+			n++
+		}
+	}
+	return n
 }
 
 func (r row) holds(key []any) bool {

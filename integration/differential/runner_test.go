@@ -66,6 +66,7 @@ func (w *world) wrappedRunner(s settings) *runner {
 func (r *runner) do(s *step) *outcome {
 	o := &outcome{started: time.Now()}
 	r.pool.Take()
+	r.tap(o)
 	switch open := r.readers[s.opener]; s.action {
 	case doQuery:
 		r.query(s, o)
