@@ -10,11 +10,8 @@ import (
 	"github.com/cmpsql/cmpsql"
 )
 
-// committedReaders let a transaction lock a row that another has changed since it first read.
-var committedReaders = []string{pq, pgx, preparing, interpolating}
-
 func TestLockedRowStaysCurrentAfterAPlainWrite(t *testing.T) {
-	on(t, committedReaders, func(t *testing.T, d *database) {
+	on(t, networkDrivers, func(t *testing.T, d *database) {
 		r := newRig(d, 4, gangsterOptions{})
 		r.in(func(tx *sql.Tx) {
 			g := must(r.gangsters.Get(background, tx, 1))
@@ -30,7 +27,7 @@ func TestLockedRowStaysCurrentAfterAPlainWrite(t *testing.T) {
 }
 
 func TestLockedRowLoadsCurrentLazyFields(t *testing.T) {
-	on(t, committedReaders, func(t *testing.T, d *database) {
+	on(t, networkDrivers, func(t *testing.T, d *database) {
 		d.crime(4)
 		m := d.mapped(crimeSpec())
 		for _, rowLocking := range []bool{false, true} {
@@ -49,7 +46,7 @@ func TestLockedRowLoadsCurrentLazyFields(t *testing.T) {
 }
 
 func TestLockThroughAnotherSpellingLoadsAnew(t *testing.T) {
-	on(t, committedReaders, func(t *testing.T, d *database) {
+	on(t, networkDrivers, func(t *testing.T, d *database) {
 		m, ctx := d.tags(), background
 		m.client().in(func(tx *sql.Tx) {
 			must(must(bind[Tag](m).Get(ctx, tx, "go")).Note.Get(ctx))

@@ -124,7 +124,7 @@ func TestScopeSeesANewColumn(t *testing.T) {
 		spec := crimeSpec()
 		spec.Entities[0].Finders, spec.Entities[0].ReadAhead = nil, paged(loadgroups.OnLoad, "*")
 		c := d.wrapped(cmpsql.WithMapping(must(loadgroups.New(spec))), cmpsql.WithMaxAge(maxAge))
-		c.serve(func(r request) {
+		_, log := c.serve(func(r request) {
 			expectColumns := func(n int) {
 				for _, row := range r.query(listIDs) {
 					assert.Len(t, r.query("SELECT * FROM gangster WHERE id = $1", row...)[0], n)
@@ -135,5 +135,6 @@ func TestScopeSeesANewColumn(t *testing.T) {
 			time.Sleep(maxAge)
 			expectColumns(8)
 		})
+		assert.NotEmpty(t, log.Blocks())
 	})
 }

@@ -112,14 +112,15 @@ func TestMySQLUnionWouldAlterCalculatedValues(t *testing.T) {
 }
 
 func TestMySQLUnionWouldEraseAPartialDate(t *testing.T) {
-	on(t, mysqlDrivers, func(_ *testing.T, d *database) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
 		d.exec("CREATE TABLE item (id varchar(9) PRIMARY KEY, born date)")
 		d.fill("item", 12, "i, '1980-01-01'")
 		must(d.open(d.driver, d.with("sql_mode", "''").dsn).ExecContext(background, "UPDATE item SET born = '1980-00-00'"))
 		p := loop("SELECT id FROM item ORDER BY id", "SELECT born FROM item WHERE id = $1")
 		for _, parse := range []string{"false", "true"} {
 			d := d.with("sql_mode", "'NO_ZERO_IN_DATE'").with("parseTime", parse)
-			d.compare(p)
+			cold, _ := d.compare(p)
+			require.NotEmpty(t, cold.Blocks(), "a block is tried, and not used")
 			for _, strategy := range []loadgroups.Strategy{loadgroups.OnLoad, loadgroups.OnFind} {
 				d.mapped(loadgroups.Spec{Entities: []loadgroups.Entity{
 					{Name: "item", Key: byKeyID, Fields: fields("id", "born"), ReadAhead: loadgroups.ReadAhead{Strategy: strategy}},
