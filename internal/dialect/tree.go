@@ -132,11 +132,15 @@ func (d *Dialect) byArray(tree *jointree.Tree, first driver.Value, keys []int64,
 	root, array := tree.Nodes[0], postgresArray(keys)
 	q, args := fmt.Appendf(nil, `WITH "cmp:types" AS (SELECT FROM %s WHERE %s), "cmp:k"("cmp:n", "cmp:0") AS (%s) SELECT "cmp:n"`,
 		d.table(root), d.matching(root, func(int) string { return "$1" }), postgresUnnest(1, 2)), []driver.Value{first, array}
+	join := d.joinRoot(root, []string{d.own("0")})
 	if d.Syntax == sqltext.MySQL {
 		q, args = []byte(mysqlKeyArray), []driver.Value{"[" + array[1:len(array)-1] + "]"}
+	} else {
+		// This changes no row, and keeps a hash join from scanning the whole table.
+		join += " AND " + d.matching(root, func(int) string { return "ANY($2)" })
 	}
 	sorted := len(tree.Order) > 0 || d.Syntax == sqltext.MySQL
-	f := d.joinTree(q, tree, d.joinRoot(root, []string{d.own("0")}), sorted, maxRows)
+	f := d.joinTree(q, tree, join, sorted, maxRows)
 	f.Args = args
 	return f
 }
