@@ -55,10 +55,14 @@ func (l link) contenders(b *testing.B, w workload, size int) []contender {
 	all := []contender{
 		{name: "bare", run: inTx(&bare, loop)},
 		{name: "cold", run: inTx(&cold, loop), setUp: func() {
-			// The connection is warm, as the others' are. The wrapper has seen no loop, and has not asked the catalog.
+			// The connection is warm, as the others' are: the driver has prepared the program's statements,
+			// and pgx has sent its first ping. The wrapper has seen no loop, and has not asked the catalog.
 			check(cold.Close())
 			cold = open()
 			inTx(&cold, byHand)()
+			for _, l := range w.levels {
+				check(must(cold.QueryContext(background, l.one, 1)).Close())
+			}
 		}},
 		{name: "warm", run: inTx(&warm, loop)},
 		{name: "mapped", run: inTx(&mapped, loop)},

@@ -15,33 +15,60 @@ func BenchmarkTax(b *testing.B) {
 		if l.relay != nil {
 			return // delay would only hide it
 		}
-		lookup := l.sql(authorLevel.one)
-		for name, run := range map[string]func(db *sql.DB) digest{
-			// 100 queries, so the allocations of one are a hundredth of the figure.
-			"outside": func(db *sql.DB) (sum digest) {
-				var n node
-				for id := range 100 {
-					check(db.QueryRowContext(background, lookup, 1000+id).Scan(&n.next, &n.text))
-					sum = sum.then(n.text)
-				}
-				return sum
-			},
-			"scan": func(db *sql.DB) (sum digest) {
-				tx := must(db.BeginTx(background, nil))
-				defer func() { check(tx.Commit()) }()
-				var n node
-				scanAll(tx, "SELECT id, name FROM authors", nil, func() { sum += digest(n.next).then(n.text) }, &n.next, &n.text)
-				return sum
-			},
-		} {
-			b.Run(name, func(b *testing.B) {
+		for _, t := range l.taxes() {
+			b.Run(t.name, func(b *testing.B) {
 				bare, wrapped := must(sql.Open(l.driver, l.dsn)), must(cmpsql.Open(l.driver+":"+l.dsn))
 				defer func() { check(errors.Join(bare.Close(), wrapped.Close())) }()
-				printResults(b.Name(), l.race(b, 5*time.Second, []contender{
-					{name: "bare", run: func() digest { return run(bare) }},
-					{name: "warm", run: func() digest { return run(wrapped) }},
+				printResults(b.Name(), l.race(b, 3*time.Second, []contender{
+					{name: "bare", run: func() digest { return t.run(bare) }},
+					{name: "warm", run: func() digest { return t.run(wrapped) }},
 				}))
 			})
 		}
 	})
+}
+
+// A tax is work that cannot be read ahead for.
+type tax struct {
+	name string
+	run  func(*sql.DB) digest
+}
+
+// taxStatements is how many a turn runs outside a transaction, so the allocations of one are a hundredth of the figure.
+const taxStatements = 100
+
+func (l link) taxes() []tax {
+	lookup := l.sql(authorLevel.one)
+	// It finds no row, so no wait for the disk hides the cost.
+	write := l.sql("UPDATE teams SET name = 'none' WHERE id = $1")
+	return []tax{
+		{"queries", func(db *sql.DB) (sum digest) {
+			var n node
+			for id := range taxStatements {
+				check(db.QueryRowContext(background, lookup, 1000+id).Scan(&n.next, &n.text))
+				sum = sum.then(n.text)
+			}
+			return sum
+		}},
+		{"writes", func(db *sql.DB) (sum digest) {
+			for id := range taxStatements {
+				sum += digest(must(must(db.ExecContext(background, write, -id)).RowsAffected()))
+			}
+			return sum
+		}},
+		{"transaction", func(db *sql.DB) digest {
+			tx := must(db.BeginTx(background, nil))
+			defer func() { check(tx.Commit()) }()
+			var n node
+			check(tx.QueryRowContext(background, lookup, 1000).Scan(&n.next, &n.text))
+			return digest(must(must(tx.ExecContext(background, write, -n.next)).RowsAffected())).then(n.text)
+		}},
+		{"scan", func(db *sql.DB) (sum digest) {
+			tx := must(db.BeginTx(background, nil))
+			defer func() { check(tx.Commit()) }()
+			var n node
+			scanAll(tx, "SELECT id, name FROM authors", nil, func() { sum += digest(n.next).then(n.text) }, &n.next, &n.text)
+			return sum
+		}},
+	}
 }
