@@ -19,30 +19,44 @@ type baseConn interface {
 	unwrap() driver.Conn
 }
 
-// unpreparedConn adds the methods that make database/sql convert arguments
-// before it prepares.
-type unpreparedConn interface {
-	baseConn
-	driver.QueryerContext
-	driver.ExecerContext
-}
-
-var _ unpreparedConn = (*conn)(nil)
+var (
+	_ baseConn = (*conn)(nil)
+	// These two make database/sql convert arguments before it prepares.
+	_ driver.QueryerContext = (*conn)(nil)
+	_ driver.ExecerContext  = (*conn)(nil)
+)
 
 type conn struct {
 	inner   driver.Conn
+	queryer driver.QueryerContext
+	execer  driver.ExecerContext
+	checker driver.NamedValueChecker // may be nil
 	session *loader.Session
 }
 
+func newConn(inner driver.Conn, session *loader.Session) *conn {
+	checker, _ := inner.(driver.NamedValueChecker)
+	return &conn{inner: inner, queryer: drivercall.Queryer(inner), execer: drivercall.Execer(inner), checker: checker, session: session}
+}
+
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	if c.session.PassesQuery(ctx, query, args) {
+		rows, err := c.queryer.QueryContext(ctx, query, args)
+		return c.session.PassedQuery(ctx, query, rows, err)
+	}
 	return c.session.Query(ctx, query, args, loader.Unprepared, func() (driver.Rows, error) {
-		return drivercall.Query(ctx, c.inner, query, args)
+		return c.queryer.QueryContext(ctx, query, args)
 	})
 }
 
 func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if c.session.PassesExec(ctx, query) {
+		result, err := c.execer.ExecContext(ctx, query, args)
+		c.session.PassedExec(query, err)
+		return result, err
+	}
 	return c.session.Exec(ctx, query, func() (driver.Result, error) {
-		return drivercall.Exec(ctx, c.inner, query, args)
+		return c.execer.ExecContext(ctx, query, args)
 	})
 }
 
@@ -82,8 +96,8 @@ func (c *conn) Ping(ctx context.Context) error {
 }
 
 func (c *conn) CheckNamedValue(arg *driver.NamedValue) error {
-	if checker, ok := c.inner.(driver.NamedValueChecker); ok {
-		return checker.CheckNamedValue(arg)
+	if c.checker != nil {
+		return c.checker.CheckNamedValue(arg)
 	}
 	return driver.ErrSkip
 }

@@ -11,24 +11,24 @@ import (
 // database/sql does. It keeps a connection after a cancelled transaction,
 // for one, only if that is both a SessionResetter and a Validator.
 func wrapConn(inner driver.Conn, session *loader.Session) driver.Conn {
-	c := &conn{inner: inner, session: session}
+	c := newConn(inner, session)
 	r, resets := inner.(driver.SessionResetter)
 	v, validates := inner.(driver.Validator)
 	switch unprepared := drivercall.RunsUnprepared(inner); {
 	case unprepared && resets && validates:
 		return &struct {
-			unpreparedConn
+			*conn
 			driver.SessionResetter
 			driver.Validator
 		}{c, r, v}
 	case unprepared && resets:
 		return &struct {
-			unpreparedConn
+			*conn
 			driver.SessionResetter
 		}{c, r}
 	case unprepared && validates:
 		return &struct {
-			unpreparedConn
+			*conn
 			driver.Validator
 		}{c, v}
 	case unprepared:

@@ -86,10 +86,10 @@ func StatsOf(db *sql.DB) (Stats, error) {
 
 func countersOf(c *stats.Counts) Counters {
 	return Counters{
-		Statements: c[stats.Statements].Load(), Sent: c[stats.Sent].Load(), Hits: c[stats.Hits].Load(),
-		Blocks: c[stats.Blocks].Load(), FailedBlocks: c[stats.FailedBlocks].Load(), Overhead: c[stats.Overhead].Load(),
-		RowsLoaded: c[stats.RowsLoaded].Load(), RowsUnused: c[stats.RowsUnused].Load(),
-		Invalidations: c[stats.Invalidations].Load(), Unbatched: c[stats.Unbatched].Load(),
-		Differences: c[stats.Differences].Load(),
+		Statements: c.Of(stats.Statements), Sent: c.Of(stats.Sent), Hits: c.Of(stats.Hits),
+		Blocks: c.Of(stats.Blocks), FailedBlocks: c.Of(stats.FailedBlocks), Overhead: c.Of(stats.Overhead),
+		RowsLoaded: c.Of(stats.RowsLoaded), RowsUnused: c.Of(stats.RowsUnused),
+		Invalidations: c.Of(stats.Invalidations), Unbatched: c.Of(stats.Unbatched),
+		Differences: c.Of(stats.Differences),
 	}
 }

@@ -37,12 +37,21 @@ func wrapStmt(c *conn, inner driver.Stmt, query string) driver.Stmt {
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
+	if s.conn.session.PassesQuery(ctx, s.query, args) {
+		rows, err := drivercall.QueryStmt(ctx, s.inner, args)
+		return s.conn.session.PassedQuery(ctx, s.query, rows, err)
+	}
 	return s.conn.session.Query(ctx, s.query, args, loader.Prepared, func() (driver.Rows, error) {
 		return drivercall.QueryStmt(ctx, s.inner, args)
 	})
 }
 
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
+	if s.conn.session.PassesExec(ctx, s.query) {
+		result, err := drivercall.ExecStmt(ctx, s.inner, args)
+		s.conn.session.PassedExec(s.query, err)
+		return result, err
+	}
 	return s.conn.session.Exec(ctx, s.query, func() (driver.Result, error) {
 		return drivercall.ExecStmt(ctx, s.inner, args)
 	})

@@ -96,6 +96,31 @@ func TestRawBytesSurviveALookup(t *testing.T) {
 	})
 }
 
+// Past its first 64 KiB, a result's bytes are copied to memory that is used again.
+func TestRawBytesOfALongResult(t *testing.T) {
+	on(t, networkDrivers, func(t *testing.T, d *database) {
+		d.gangsters(10_000)
+		const list = "SELECT name, id, nick FROM gangster WHERE id > $1 ORDER BY id"
+		read := func(lookUp bool) program {
+			return func(s *session) {
+				var (
+					id         int64
+					name, nick sql.RawBytes
+				)
+				lookups := &session{tb: s.tb, ctx: s.ctx, tx: s.tx, driver: s.driver}
+				scanAll(s.tx, s.sql(list), []any{0}, func() {
+					if lookUp && id == 9998 {
+						require.Len(t, lookups.query(byID, 7), 1)
+					}
+					s.note("%d %q %q", id, name, nick)
+				}, &name, &id, &nick)
+			}
+		}
+		log := d.wrapped().expect(d.oracle(read(false)), read(true))
+		require.Len(t, log.Statements(), 2)
+	})
+}
+
 func TestOpenRowsPastTheMemoryBound(t *testing.T) {
 	on(t, postgresDrivers, func(t *testing.T, d *database) {
 		d.gangsters(1000)

@@ -28,6 +28,8 @@ type Dialect struct {
 
 	// OneResultAtATime reports that open rows keep the connection busy.
 	OneResultAtATime bool
+	// OverwritesRows reports a driver that reads each row's bytes into the memory of earlier ones.
+	OverwritesRows bool
 	// EndsIdleTransactions reports a server that may time out a quiet transaction.
 	EndsIdleTransactions bool
 	// TypesVaryByRow reports that column types depend on the current row.

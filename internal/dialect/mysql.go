@@ -18,6 +18,7 @@ var MySQL = &Dialect{
 	Packages:             []string{"github.com/go-sql-driver/mysql"},
 	Mapped:               mysqlMapped,
 	OneResultAtATime:     true,
+	OverwritesRows:       true,
 	EndsIdleTransactions: true,
 	ErrorMayRollBack:     true,
 	Unguarded:            true,

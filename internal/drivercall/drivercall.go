@@ -140,3 +140,29 @@ func positional[T any](
 	}
 	return call(values)
 }
+
+// Queryer returns conn itself if it can, and otherwise what calls [Query].
+func Queryer(conn driver.Conn) driver.QueryerContext {
+	if c, ok := conn.(driver.QueryerContext); ok {
+		return c
+	}
+	return older{conn}
+}
+
+// Execer is [Queryer] for [Exec].
+func Execer(conn driver.Conn) driver.ExecerContext {
+	if c, ok := conn.(driver.ExecerContext); ok {
+		return c
+	}
+	return older{conn}
+}
+
+type older struct{ conn driver.Conn }
+
+func (o older) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	return Query(ctx, o.conn, query, args)
+}
+
+func (o older) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	return Exec(ctx, o.conn, query, args)
+}

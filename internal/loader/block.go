@@ -77,7 +77,8 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 	)
 	if r.among != nil {
 		r.among.keys.Values = r.block.Ints()
-		bare = t.cannotFail(q, r.among)
+		// Under a savepoint that is already set, the first block's text is prepared and costs no more.
+		bare = t.guard != guardSet && t.cannotFail(q, r.among)
 		r.among.keys.Widen = bare
 		query, args = r.among.statement(d, q, r.block)
 	} else {

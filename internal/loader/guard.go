@@ -2,7 +2,6 @@ package loader
 
 import (
 	"context"
-	"database/sql/driver"
 	"errors"
 	"strings"
 	"time"
@@ -102,7 +101,7 @@ func (t *transaction) setGuard(ctx context.Context) bool {
 		_, err := drivercall.Exec(ctx, t.conn, dialect.Release+"; "+dialect.Savepoint, nil)
 		if err == nil {
 			t.guard = guardSet
-		} else if errors.Is(err, driver.ErrSkip) {
+		} else if isSkip(err) {
 			t.releaseGuard()
 		}
 		t.noteGuardFailure(err)

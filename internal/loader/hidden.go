@@ -29,7 +29,7 @@ type hiddenRows struct {
 
 func (t *transaction) openHidden(ctx context.Context, query string, args []driver.NamedValue) (*hiddenRows, error) {
 	rows, err := drivercall.Query(ctx, t.conn, query, args)
-	t.shared.noteArguments(args, errors.Is(err, driver.ErrSkip))
+	t.shared.noteArguments(args, isSkip(err))
 	return t.finishOpening(ctx, query, args, rows, err)
 }
 
@@ -46,7 +46,7 @@ func (t *transaction) finishOpening(
 	ctx context.Context, query string, args []driver.NamedValue, rows driver.Rows, err error,
 ) (*hiddenRows, error) {
 	h := hiddenRows{rows: rows}
-	if errors.Is(err, driver.ErrSkip) {
+	if isSkip(err) {
 		if h.stmt, err = drivercall.Prepare(ctx, t.conn, query); err != nil {
 			return nil, err
 		}
@@ -155,3 +155,6 @@ func ignoreEOF(err error) error {
 	}
 	return err
 }
+
+// isSkip reports a driver that wants the statement prepared.
+func isSkip(err error) bool { return err != nil && errors.Is(err, driver.ErrSkip) }

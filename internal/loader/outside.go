@@ -3,7 +3,6 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
-	"errors"
 	"io"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
@@ -16,28 +15,19 @@ import (
 // This is what happens with no *sql.Tx. Statements go straight through unless
 // a scope, a hook or an entity cache has to hear of them.
 
-func (s *Session) queryOutside(
-	ctx context.Context, from unit.Statement, p Protocol, send func() (driver.Rows, error),
-) (driver.Rows, error) {
+func (s *Session) passesOutside(ctx context.Context, query string) bool {
 	shared := s.shared
-	defer s.ranOutside(from.SQL)
-	if c := shared.scopeOf(ctx); c != nil {
-		return s.queryInScope(ctx, c, from, p, send)
-	}
-	if shared.scopes.Load() > 0 || s.unsent.statement != nil || s.skipped.statement != nil ||
-		shared.units.Caches() || shared.units.Hooked() && shared.announces(shared.statement(from.SQL)) {
-		rows, err := s.alone(ctx).query(ctx, from, p, send)
-		if err == nil {
-			s.noteOutside(ctx, from.SQL)
-		}
-		return rows, err
-	}
-	s.shown = ""
-	rows, err := send()
-	if !errors.Is(err, driver.ErrSkip) {
+	return shared.scopeOf(ctx) == nil && shared.scopes.Load() == 0 && s.unsent.statement == nil && s.skipped.statement == nil &&
+		!shared.units.Caches() && (!shared.units.Hooked() || !shared.announces(shared.statement(query)))
+}
+
+func (s *Session) passedOutside(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
+	shared := s.shared
+	if s.shown = ""; !isSkip(err) {
 		shared.countSent()
-		s.noteOutside(ctx, from.SQL)
+		s.noteOutside(ctx, query)
 	}
+	s.ranOutside(query)
 	if shared.noteWrite(); err != nil || !shared.scoped() {
 		return rows, err
 	}
@@ -53,21 +43,25 @@ func (s *Session) queryOutside(
 	return w, nil
 }
 
-func (s *Session) execOutside(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
-	defer s.ranOutside(query)
-	if s.shared.units.Caches() || s.unsent.statement != nil {
-		return s.alone(ctx).exec(ctx, unit.Statement{SQL: query}, send)
+func (s *Session) queryOutside(
+	ctx context.Context, from unit.Statement, p Protocol, send func() (driver.Rows, error),
+) (driver.Rows, error) {
+	defer s.ranOutside(from.SQL)
+	if c := s.shared.scopeOf(ctx); c != nil {
+		return s.queryInScope(ctx, c, from, p, send)
 	}
-	s.shown = ""
-	defer s.shared.noteWrite()
-	return s.shared.sendExec(send)
+	rows, err := s.alone(ctx).query(ctx, from, p, send)
+	if err == nil {
+		s.noteOutside(ctx, from.SQL)
+	}
+	return rows, err
 }
 
 // alone returns the transaction for one call.
 func (s *Session) alone(ctx context.Context) *transaction {
 	limits := readahead.Limits{MaxMemory: s.shared.limits.MaxMemory}
-	t := &transaction{Session: s, shared: s.shared, cache: readahead.New(limits, now, nil), ctx: ctx, alone: true, stopped: true}
-	t.args.At = now()
+	t := &transaction{Session: s, shared: s.shared, cache: readahead.New(limits, now, nil), alone: true, stopped: true}
+	t.ctx, t.args.At = ctx, now()
 	t.entities()
 	return t
 }
@@ -75,7 +69,7 @@ func (s *Session) alone(ctx context.Context) *transaction {
 // ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
 // as it may publish DDL from a transaction that the program began itself.
 func (s *Session) ranOutside(query string) {
-	if s.shared.dialect == nil || query == s.inert {
+	if s.shared.dialect == nil || s.isInert(query) {
 		return
 	}
 	syntax := s.shared.dialect.Syntax
@@ -83,17 +77,13 @@ func (s *Session) ranOutside(query string) {
 	if effects.Has(sqltext.ChangesSchema | sqltext.EndsTransaction) {
 		s.shared.schemaVersion.Add(1)
 	}
-	sets := sqltext.MaySet(syntax, query)
-	if s.noteSettings(query, effects); sets {
+	if s.noteSettings(query, effects); sqltext.MaySet(syntax, query) {
 		s.catalog = catalog.New(s.shared.dialect)
 	}
 	if sqltext.MayPersonalize(syntax, query) {
 		s.personalize()
 	}
 	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
-	if effects == 0 && !sets && len(query) <= maxCachedText && sqltext.Selects(syntax, query) {
-		s.inert = query
-	}
 }
 
 // mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure

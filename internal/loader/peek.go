@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
-	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
@@ -25,20 +24,24 @@ type peek struct {
 	ctx    context.Context // the query's, which lasts as long as its rows
 	stream *stream
 	args   []driver.NamedValue
-	few    [2]driver.NamedValue // spares most args an allocation
-	rows   *hiddenRows          // nil until needed
+	rows   *hiddenRows // nil until needed
 	read   int
 	closed bool
 	// spent starts at what the program's query took to give its first row.
 	spent time.Duration
 }
 
+// offerPeek lets a transaction's list be read ahead, if the database allows that.
+func (s *stream) offerPeek(ctx context.Context, args []driver.NamedValue, startup time.Duration) {
+	if d := s.tx.shared.dialect; s.statement.Read && !d.OneResultAtATime && !d.Portable {
+		s.startPeek(ctx, args, startup)
+		s.list.More = &s.peek
+	}
+}
+
 func (s *stream) startPeek(ctx context.Context, args []driver.NamedValue, startup time.Duration) {
 	p := &s.peek
-	p.ctx, p.stream, p.args, p.spent = ctx, s, append(p.few[:0], args...), startup
-	for i := range p.args {
-		p.args[i].Value = rowset.Own(p.args[i].Value)
-	}
+	p.ctx, p.stream, p.args, p.spent = ctx, s, ownArgs(args), startup
 }
 
 // Extend implements [readahead.Extender].

@@ -3,7 +3,6 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
-	"errors"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
@@ -13,57 +12,6 @@ import (
 	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
-const (
-	// minLoop is how many runs of a statement make a loop. Learning takes two, and a block has to save three.
-	minLoop = 5
-	// maxLearning is how many runs it may take to find a list. Each level of a nested loop needs one more.
-	maxLearning = 16
-	// maxRuns is how many statements are counted at once.
-	maxRuns = 16
-)
-
-// A run is what one transaction or scope has done with one statement.
-type run struct {
-	statement *readahead.Statement
-	source    *readahead.Statement // that pattern was found for
-	pattern   *stats.Pattern       // nil until it is a loop
-	epoch     uint64               // the cache's, when it last ran
-	listless  bool                 // it may be a loop that has no list, or may be learned yet
-	caller    stats.Caller         // where it was then, unless that is known
-	setback   stats.Reason         // why its latest block failed
-
-	sent, served int
-	// Of those sent, the ones that have been counted as unbatched, and as hits that might have been.
-	unbatched, foreseen int
-	// short counts those whose keys were in lists too short for a block. They need no remedy.
-	short int
-}
-
-type runs struct {
-	slots [maxRuns]run
-	used  int
-}
-
-// of returns a statement's run. The one that has had least makes room.
-func (rs *runs) of(s *readahead.Statement) *run {
-	least := 0
-	for i := range rs.used {
-		r := &rs.slots[i]
-		if r.statement == s {
-			return r
-		}
-		if r.sent+r.served < rs.slots[least].sent+rs.slots[least].served {
-			least = i
-		}
-	}
-	if rs.used < maxRuns {
-		least = rs.used
-		rs.used++
-	}
-	rs.slots[least] = run{statement: s}
-	return &rs.slots[least]
-}
-
 // patternOf returns the pattern of a run whose keys come from source, which may be nil.
 func (s *Shared) patternOf(r *run, source *readahead.Statement) *stats.Pattern {
 	if r.pattern != nil && (source == nil || source == r.source) {
@@ -71,8 +19,7 @@ func (s *Shared) patternOf(r *run, source *readahead.Statement) *stats.Pattern {
 	}
 	p := s.stats.Pattern(idOf(r.statement, source), r.caller)
 	if r.pattern == nil { // the totals have had these
-		p.Counts[stats.Statements].Add(int64(r.sent))
-		p.Counts[stats.Sent].Add(int64(r.sent))
+		p.Counts[stats.Direct].Add(int64(r.sent))
 	}
 	r.pattern, r.source = p, source
 	return p
@@ -97,14 +44,11 @@ func (s *Shared) emit(ctx context.Context, p *stats.Pattern, e stats.Event) {
 }
 
 // countSent counts one of the program's statements that goes to the database.
-func (s *Shared) countSent() {
-	s.stats.Add(nil, stats.Statements, 1)
-	s.stats.Add(nil, stats.Sent, 1)
-}
+func (s *Shared) countSent() { s.stats.Add(nil, stats.Direct, 1) }
 
 func (s *Shared) sendExec(send func() (driver.Result, error)) (driver.Result, error) {
 	result, err := send()
-	if !errors.Is(err, driver.ErrSkip) {
+	if !isSkip(err) {
 		s.countSent()
 	}
 	return result, err
@@ -113,10 +57,11 @@ func (s *Shared) sendExec(send func() (driver.Result, error)) (driver.Result, er
 // noteServed counts a call that has an answer.
 func (t *transaction) noteServed(ctx context.Context, q *call, answer *readahead.Answer) {
 	r, counts := t.runs.of(q.learned), &t.shared.stats
-	q.pattern = t.shared.patternOf(r, answer.Origin().Source)
+	q.pattern = t.shared.patternOf(r, answer.Source())
 	r.served, r.epoch = r.served+1, t.cache.Epoch()
-	if counts.Add(q.pattern, stats.Statements, 1); !q.loaded {
-		counts.Add(q.pattern, stats.Hits, 1)
+	if q.loaded {
+		counts.Add(q.pattern, stats.Statements, 1)
+	} else if counts.Add(q.pattern, stats.Served, 1); t.shared.listener != nil {
 		t.shared.emit(ctx, q.pattern, stats.Event{Kind: stats.HitEvent, Rows: len(answer.Rows)})
 	}
 }
@@ -136,54 +81,53 @@ func (t *transaction) noteBlock(ctx context.Context, q *call, b readahead.Report
 	t.shared.emit(ctx, p, stats.Event{Kind: stats.BlockEvent, Keys: b.Keys, Rows: b.Rows, Duration: b.Took, News: p.SetBatched()})
 }
 
-// noteDirect counts a call that has no answer towards its loop. The totals have it when it is sent.
+// noteDirect counts a call that has no answer towards its loop.
 func (t *transaction) noteDirect(ctx context.Context, q *call) {
 	if q.again || q.exempt || !q.selects {
 		return
 	}
 	r := t.runs.of(q.learned)
 	interrupted := r.sent+r.served > 0 && r.epoch != t.cache.Epoch()
-	if r.epoch = t.cache.Epoch(); r.pattern != nil {
-		r.pattern.Counts[stats.Statements].Add(1)
-		r.pattern.Counts[stats.Sent].Add(1)
-	}
-	if r.sent++; q.forecast.Hit {
+	if r.noteSent(t.cache.Epoch()); q.forecast.Hit {
 		t.noteForecast(ctx, q, r)
 		return
 	}
-	if q.why == stats.NoList && t.inShortList(q) {
+	if q.why == stats.NoList && inShortList(q.statement, q.args, t.cache.InShortList) {
 		r.short++
 	}
-	direct := r.sent - r.foreseen
-	if direct < minLoop || direct <= r.served {
-		return
+	if r.looping() {
+		t.shared.noteLoop(ctx, r, t.reason(q, r, interrupted))
 	}
-	if why := t.reason(q, r, interrupted); why != stats.NoList || direct-r.short >= maxLearning {
-		t.shared.noteUnbatched(ctx, t.shared.patternOf(r, nil), direct-r.unbatched, why)
+}
+
+// noteLoop follows a call of a loop that is not batched. One with no list gets time to find it.
+func (s *Shared) noteLoop(ctx context.Context, r *run, why stats.Reason) {
+	if direct := r.direct(); why != stats.NoList || direct-r.short >= maxLearning {
+		s.noteUnbatched(ctx, s.patternOf(r, nil), direct-r.unbatched, why)
 		r.unbatched = direct
 	} else if !r.listless && direct-r.short >= minLoop {
-		if r.listless = true; t.shared.stats.Find(idOf(r.statement, nil)) == nil {
+		if r.listless = true; s.stats.Find(idOf(r.statement, nil)) == nil {
 			r.caller = stats.FindCaller()
 		}
 	}
 }
 
 // inShortList reports whether a call's arguments, or else one of its literals, stand in a list too short for a block.
-func (t *transaction) inShortList(q *call) bool {
-	if len(q.args) == 0 {
-		return slices.ContainsFunc(q.Literals, func(l sqltext.Literal) bool { return t.cache.InShortList(l.Value) })
+func inShortList(st *statement, args []driver.NamedValue, listed func(driver.Value) bool) bool {
+	if len(args) == 0 {
+		return slices.ContainsFunc(st.Literals, func(l sqltext.Literal) bool { return listed(l.Value) })
 	}
-	return !slices.ContainsFunc(q.args, func(arg driver.NamedValue) bool { return !t.cache.InShortList(arg.Value) })
+	return !slices.ContainsFunc(args, func(arg driver.NamedValue) bool { return !listed(arg.Value) })
 }
 
-// endRuns reports the short loops that never found a list.
-func (t *transaction) endRuns() {
-	if t.runs == nil {
+// endRuns reports the short loops that never found a list. rs may be nil.
+func (s *Shared) endRuns(ctx context.Context, rs *runs) {
+	if rs == nil {
 		return
 	}
-	for i := range t.runs.used {
-		if r := &t.runs.slots[i]; r.listless && r.served == 0 && r.sent > r.unbatched {
-			t.shared.noteUnbatched(t.ctx, t.shared.patternOf(r, nil), r.sent-r.unbatched, stats.NoList)
+	for i := range rs.used {
+		if r := &rs.slots[i]; r.listless && r.served == 0 && r.sent > r.unbatched {
+			s.noteUnbatched(ctx, s.patternOf(r, nil), r.sent-r.unbatched, stats.NoList)
 			r.unbatched = r.sent
 		}
 	}
@@ -191,7 +135,9 @@ func (t *transaction) endRuns() {
 
 func (s *Shared) noteUnbatched(ctx context.Context, p *stats.Pattern, n int, why stats.Reason) {
 	s.stats.Add(p, stats.Unbatched, n)
-	s.emit(ctx, p, stats.Event{Kind: stats.FallbackEvent, Reason: why, News: p.SetReason(why)})
+	if news := p.SetReason(why); s.listener != nil {
+		s.emit(ctx, p, stats.Event{Kind: stats.FallbackEvent, Reason: why, News: news})
+	}
 }
 
 // reason names the first thing that would have to change for a call to be batched.
@@ -219,8 +165,12 @@ func (t *transaction) reason(q *call, r *run, interrupted bool) stats.Reason {
 }
 
 // Listed implements [readahead.Observer].
-func (t *transaction) Listed(s *readahead.Statement, rows int) {
-	t.shared.emit(t.ctx, nil, stats.Event{Kind: stats.ListEvent, ID: idOf(s, nil), Rows: rows})
+func (t *transaction) Listed(s *readahead.Statement, rows int) { t.shared.noteList(t.ctx, s, rows) }
+
+func (s *Shared) noteList(ctx context.Context, source *readahead.Statement, rows int) {
+	if s.listener != nil {
+		s.emit(ctx, nil, stats.Event{Kind: stats.ListEvent, ID: idOf(source, nil), Rows: rows})
+	}
 }
 
 // Discarded implements [readahead.Observer].

@@ -48,8 +48,7 @@ func (s *Session) noteOutside(ctx context.Context, query string) {
 		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
 	}
 	if r.pattern != nil {
-		r.pattern.Counts[stats.Statements].Add(int64(n))
-		r.pattern.Counts[stats.Sent].Add(int64(n))
+		r.pattern.Counts[stats.Direct].Add(int64(n))
 		s.shared.noteUnbatched(ctx, r.pattern, n, why)
 	}
 }

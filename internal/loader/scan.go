@@ -11,6 +11,6 @@ import (
 
 func (*transaction) scanServed(_ context.Context, _ *statement, s *served) driver.Rows { return s }
 
-func (*transaction) scanStream(_ context.Context, s *stream) driver.Rows { return s }
+func scanStream(_ context.Context, s *stream) driver.Rows { return s }
 
 func scanWatched(w *watched) driver.Rows { return w }

@@ -130,8 +130,8 @@ type scanningStream struct {
 	at int
 }
 
-func (t *transaction) scanStream(ctx context.Context, s *stream) driver.Rows {
-	return &scanningStream{stream: s, row: storedRow{ctx: ctx, tx: t, statement: s.statement}}
+func scanStream(ctx context.Context, s *stream) driver.Rows {
+	return &scanningStream{stream: s, row: storedRow{ctx: ctx, statement: s.statement}}
 }
 
 func (s *scanningStream) NextRow() error {
@@ -159,6 +159,7 @@ func (s *scanningStream) ScanColumn(scanCtx driver.ScanContext, i int, dest any)
 	s.loan.lock()
 	defer s.loan.unlock()
 	if s.live == nil || s.at != s.fetched {
+		s.row.tx = s.tx
 		return s.row.scan(scanCtx, s.header, i, dest)
 	}
 	if needsDriver(dest) {

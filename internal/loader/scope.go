@@ -73,7 +73,7 @@ func (s *Shared) scopeOf(ctx context.Context) *scopeCache {
 	limits := s.limits
 	limits.MaxMemory -= limits.MaxMemory / backlogShare
 	c = &scopeCache{shared: s, held: make(chan struct{}, 1)}
-	c.work = transaction{shared: s, runs: new(runs), ctx: ctx, alone: true, scope: c}
+	c.work = transaction{shared: s, runs: new(runs), beginning: beginning{ctx: ctx}, alone: true, scope: c}
 	c.work.cache = readahead.New(limits, now, &c.work)
 	c.work.cache.SetSnapshot(false)
 	scope.caches[s] = c

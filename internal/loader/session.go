@@ -17,7 +17,8 @@ type Session struct {
 	shared  *Shared
 	conn    driver.Conn
 	catalog *catalog.Catalog
-	tx      *transaction // nil outside one, and always without a dialect
+	tx      *transaction // nil outside one, while it is quiet, and always without a dialect
+	quiet   quiet
 
 	settings sessionLevel
 	unsent   unsent
@@ -25,7 +26,7 @@ type Session struct {
 	txRuns   runs // of its transaction
 	repeats  repeats
 	recent   recent
-	inert    string  // its latest statement with no *sql.Tx that had no effect on it
+	inert    inert
 	watched  watched // for reuse
 	results  int     // how many the driver has open
 	spare    spare
@@ -39,12 +40,15 @@ type Session struct {
 
 // NewSession returns the session for a real connection.
 func (s *Shared) NewSession(conn driver.Conn) *Session {
-	return &Session{shared: s, conn: conn, catalog: catalog.New(s.dialect), sessionIdentity: sessionIdentity{own: s.newIdentity()}}
+	return &Session{
+		shared: s, conn: conn, catalog: catalog.New(s.dialect),
+		quiet: quiet{notes: readahead.NewNotes(s.limits)}, sessionIdentity: sessionIdentity{own: s.newIdentity()},
+	}
 }
 
 // Begin starts a transaction.
 func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() error) error {
-	if s.revokeLoan(); s.tx != nil {
+	if s.revokeLoan(); s.awake() != nil {
 		// A second one on the same sql.Conn shares the database's with the first.
 		s.Expose()
 		s.tx.stop()
@@ -53,21 +57,27 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 	if s.shared.dialect == nil {
 		return send()
 	}
-	t := &transaction{
-		Session: s, shared: s.shared, ctx: ctx, runs: &s.txRuns, began: now(), schemaVersion: s.shared.schemaVersion.Load(),
-		level: sql.IsolationLevel(opts.Isolation), outer: s.shared.scopeOf(ctx),
+	b := beginning{ctx: ctx, level: sql.IsolationLevel(opts.Isolation), began: now(), schemaVersion: s.shared.schemaVersion.Load()}
+	b.levelUnknown = s.settings.nextUnknown && b.level == sql.LevelDefault
+	var t *transaction
+	if outer := s.shared.scopeOf(ctx); outer != nil || !s.shared.beginsQuietly() || s.unsent.statement != nil {
+		if t = s.newTransaction(b, outer); s.shared.units.Caches() {
+			t.entities()
+		}
 	}
-	t.cache, s.txRuns.used = readahead.New(s.shared.limits, now, t), 0
-	s.recent = recent{} // so that the connector sees which texts stay in use
-	t.levelUnknown = s.settings.nextUnknown && t.level == sql.LevelDefault
-	if s.shared.units.Caches() {
-		t.entities()
+	if err := send(); err != nil {
+		return err
 	}
-	err := send()
-	if err == nil {
-		s.tx, s.settings.nextUnknown = t, false
+	if s.tx, s.txRuns.used, s.settings.nextUnknown = t, 0, false; t == nil {
+		s.quiet.on, s.quiet.beginning, s.skipped = true, b, skipped{}
 	}
-	return err
+	return nil
+}
+
+func (s *Session) newTransaction(b beginning, outer *scopeCache) *transaction {
+	t := &transaction{Session: s, shared: s.shared, beginning: b, runs: &s.txRuns, outer: outer}
+	t.cache, t.args.At = readahead.New(s.shared.limits, now, t), b.began
+	return t
 }
 
 // Commit writes entities' changes back and commits. If they cannot be
@@ -92,7 +102,12 @@ func (s *Session) Commit(commit, rollback func() error) error {
 
 // End commits or rolls back. Nothing that was read ahead outlives it.
 func (s *Session) End(send func() error) error {
-	t := s.tx
+	if q := &s.quiet; q.on && q.open == nil {
+		s.shared.endRuns(q.ctx, &s.txRuns)
+		s.manual = false
+		q.end()
+	}
+	t := s.awake()
 	if t == nil {
 		return send()
 	}
@@ -113,22 +128,22 @@ func (s *Session) End(send func() error) error {
 	return err
 }
 
-// Query answers a query from memory, with a block, or through send.
+// Query answers a query that does not pass: from memory, with a block, or through send.
 func (s *Session) Query(
 	ctx context.Context, query string, args []driver.NamedValue, p Protocol, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
 	from := unit.Statement{SQL: query, Args: args}
-	if s.revokeLoan(); s.tx == nil {
+	if s.awake() == nil {
 		return s.queryOutside(ctx, from, p, send)
 	}
 	defer s.tx.outer.spoil()
 	return s.tx.query(ctx, from, p, send)
 }
 
-// Exec runs a statement that returns no rows, or the work of an entity helper.
+// Exec runs a statement that does not pass, or the work of an entity helper.
 func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
-	t := s.tx
-	if s.revokeLoan(); unit.Requested(ctx, query) {
+	t := s.awake()
+	if unit.Requested(ctx, query) {
 		if t == nil {
 			t = s.alone(ctx)
 			t.outer = s.shared.scopeOf(ctx)
@@ -136,15 +151,21 @@ func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Re
 		return driver.ResultNoRows, t.entities().Serve(ctx)
 	}
 	if t == nil {
-		return s.execOutside(ctx, query, send)
+		defer s.ranOutside(query)
+		t = s.alone(ctx)
 	}
 	return t.exec(ctx, unit.Statement{SQL: query}, send)
 }
 
 // Prepare prepares a statement.
 func (s *Session) Prepare(ctx context.Context, query string, send func() (driver.Stmt, error)) (driver.Stmt, error) {
-	t := s.tx
-	if s.revokeLoan(); t == nil {
+	if s.revokeLoan(); s.quiet.on && s.quiet.open == nil && (s.recent.statement(s.shared, query).Read || s.isInert(query)) {
+		stmt, err := send()
+		s.noteQuietError(err)
+		return stmt, err
+	}
+	t := s.awake()
+	if t == nil {
 		return send()
 	}
 	if err := t.freeConnection(); err != nil {
@@ -170,8 +191,13 @@ func (s *Session) Prepare(ctx context.Context, query string, send func() (driver
 
 // Use makes a call that needs the connection and runs no SQL.
 func (s *Session) Use(send func() error) error {
-	t := s.tx
-	if s.revokeLoan(); t == nil {
+	if s.revokeLoan(); s.quiet.on && s.quiet.open == nil {
+		err := send()
+		s.noteQuietError(err)
+		return err
+	}
+	t := s.awake()
+	if t == nil {
 		return send()
 	}
 	if t.copying != "" {
@@ -190,7 +216,7 @@ func (s *Session) Expose() {
 	s.revokeLoan()
 	s.personalize()
 	s.shared.noteWrite()
-	if t := s.tx; t != nil {
+	if t := s.awake(); t != nil {
 		// If rows stay open, the program hears of it from the driver.
 		_ = t.freeConnection()
 		_ = t.unit.Flush(t.ctx) // a change that fails stays, and fails the commit

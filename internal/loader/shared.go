@@ -58,6 +58,7 @@ type Shared struct {
 	mu         sync.RWMutex
 	young, old map[string]*statement
 	youngSize  int64
+	generation atomic.Uint64 // how many have passed
 }
 
 // A statement is all that is known of one text.
@@ -174,6 +175,7 @@ func (s *Shared) cached(text string, analyze func() *statement) *statement {
 	}
 	if s.youngSize >= generationSize {
 		s.young, s.old, s.youngSize = make(map[string]*statement), s.young, 0
+		s.generation.Add(1)
 	}
 	s.young[text] = st
 	s.youngSize += statementSize + sizePerTextByte*int64(len(text))

@@ -17,19 +17,17 @@ var (
 	_ driver.RowsNextResultSet = (*stream)(nil)
 )
 
-// maxBuffer bounds the memory that a value shares with its neighbours, in bytes.
-const maxBuffer = 4 << 10
-
 // A stream is a result that comes from the driver, in a transaction or a
 // scope. It lists the rows as they pass, and notes errors.
 type stream struct {
 	columnTypes
-	tx        *transaction
+	tx        *transaction // nil while quiet is set, and once closed
+	quiet     *Session     // set while its transaction is
 	statement *statement
 	list      *readahead.List // nil once closed, and after the first result set
 	failed    bool
 	plain     bool // it has no hook, check or scope
-	buffer    []byte
+	keeper    keeper
 	fetched   int // rows that the driver has given
 
 	spill
@@ -42,7 +40,7 @@ type stream struct {
 func (t *transaction) newStream(
 	ctx context.Context, q *call, rows driver.Rows, started time.Time, hook rowHook, done func(bool), pure bool,
 ) driver.Rows {
-	st, d := q.statement, t.shared.dialect
+	st := q.statement
 	s := reuse(&t.spare.stream)
 	s.live, s.tx, s.statement, s.hook, s.done, s.check = rows, t, st, hook, done, q.check
 	t.results++
@@ -52,18 +50,19 @@ func (t *transaction) newStream(
 	case t.listsInOuter:
 		s.listInScope(ctx, t.outer, q, started, pure)
 	default:
-		if s.list = q.newList(t.cache, started, rows.Columns); st.Read && !d.OneResultAtATime && !d.Portable {
-			s.startPeek(ctx, q.args, t.lastUsed.Sub(started))
-			s.list.More = &s.peek
-		}
+		s.list = q.newList(t.cache, started, rows.Columns)
+		s.offerPeek(ctx, q.args, t.lastUsed.Sub(started))
 	}
 	if rowset.DriverScans(rows) {
-		return t.scanStream(ctx, s)
+		return scanStream(ctx, s)
 	}
 	return s
 }
 
 func (s *stream) Columns() []string {
+	if s.quiet != nil {
+		return s.live.Columns()
+	}
 	s.loan.lock()
 	defer s.loan.unlock()
 	return s.names()
@@ -77,12 +76,15 @@ func (s *stream) names() []string {
 }
 
 func (s *stream) Next(dest []driver.Value) error {
+	if s.quiet != nil {
+		return s.takeQuietly(dest, s.live.Next(dest))
+	}
 	if !s.plain || s.spilling() {
 		return s.next(dest)
 	}
 	err := s.live.Next(dest)
-	if s.tx.shared.dialect.OneResultAtATime && err == nil {
-		s.keepBytes(dest)
+	if err == nil {
+		s.keeper.keep(dest, s.tx.shared.dialect)
 	}
 	if err != nil || s.list == nil || !s.list.Idle() {
 		return s.noteRow(dest, err)
@@ -103,25 +105,13 @@ func (s *stream) next(dest []driver.Value) error {
 
 // takeRow takes the outcome of reading the program's row from the driver.
 func (s *stream) takeRow(row []driver.Value, err error) error {
-	if err == nil && s.tx.shared.dialect.OneResultAtATime {
-		s.keepBytes(row)
+	if s.quiet != nil {
+		return s.takeQuietly(row, err)
+	}
+	if err == nil {
+		s.keeper.keep(row, s.tx.shared.dialect)
 	}
 	return s.noteRow(row, err)
-}
-
-// keepBytes moves a row's bytes out of the driver's buffer, which a spill would
-// reuse while the program is still on the row. They are never overwritten, as
-// some drivers' are not, and Scanners come to rely on that.
-func (s *stream) keepBytes(row []driver.Value) {
-	for i, v := range row {
-		if b, ok := v.([]byte); ok && len(b) > 0 {
-			if cap(s.buffer)-len(s.buffer) < len(b) {
-				s.buffer = make([]byte, 0, max(len(b), min(2*cap(s.buffer), maxBuffer)))
-			}
-			s.buffer = append(s.buffer, b...)
-			row[i] = s.buffer[len(s.buffer)-len(b) : len(s.buffer) : len(s.buffer)]
-		}
-	}
 }
 
 // announce takes the outcome of getting the program's next row.
@@ -165,6 +155,9 @@ func (s *stream) NextResultSet() error {
 	if !ok {
 		return io.EOF
 	}
+	if s.quiet != nil {
+		s.quiet.awake()
+	}
 	s.closeList()
 	err := sets.NextResultSet()
 	s.tx.noteError(ignoreEOF(err))
@@ -172,6 +165,9 @@ func (s *stream) NextResultSet() error {
 }
 
 func (s *stream) Close() error {
+	if s.quiet != nil {
+		return s.closedQuietly(s.live.Close())
+	}
 	if s.tx == nil {
 		return nil
 	}

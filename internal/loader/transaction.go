@@ -5,7 +5,6 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
-	"errors"
 	"reflect"
 	"time"
 
@@ -16,18 +15,26 @@ import (
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
+// A beginning is how a transaction began.
+type beginning struct {
+	ctx context.Context // which lasts until it ends
+	// level is the one that it asked for. On MySQL, levelUnknown says that it may have another.
+	level        sql.IsolationLevel
+	levelUnknown bool
+	// For what it asks the catalog:
+	began         time.Time
+	schemaVersion uint64
+}
+
 // A transaction is the work of one *sql.Tx, or of one call with none.
 type transaction struct {
 	*Session
 	shared *Shared // a scope's has a Session only while it is in use
 	runs   *runs   // nil if it is alone and no scope's
 	cache  *readahead.Cache
-	ctx    context.Context // that it began with, which lasts until it ends
+	beginning
 	// alone reports that there is no *sql.Tx. Unless it is a scope's, it is stopped from the start.
 	alone bool
-	// level is the one that it asked for. On MySQL, levelUnknown says that it may have another.
-	level        sql.IsolationLevel
-	levelUnknown bool
 	// scope is set in the one that does a scope's work, under its lock.
 	scope *scopeCache
 	// outer is the scope that it runs in. Its results spoil that, unless they are listed there.
@@ -49,11 +56,6 @@ type transaction struct {
 	// aborted is the error of a hidden statement that may have aborted it, with no savepoint to go back to.
 	aborted error
 
-	// For what it asks the catalog:
-	began         time.Time
-	schemaVersion uint64 // as it began
-	askedCatalog  bool
-
 	// For mapped entities:
 	unit     *unit.Unit // nil until it is needed
 	copying  string     // a COPY that has been prepared, until it is closed or another write follows
@@ -62,6 +64,7 @@ type transaction struct {
 
 	doubtful        bool // the database's transaction must be shown to go on
 	stopped         bool // it may be over, so nothing more is read ahead
+	askedCatalog    bool
 	changedSchema   bool
 	changedSettings bool
 }
@@ -158,7 +161,7 @@ func (t *transaction) forward(ctx context.Context, q *call, hook rowHook, send f
 	}
 	started := now()
 	rows, err := send()
-	if q.protocol == Unprepared && errors.Is(err, driver.ErrSkip) {
+	if q.protocol == Unprepared && isSkip(err) {
 		t.skipped = skipped{statement: st, forecast: q.forecast, check: q.check}
 		t.shared.noteArguments(s.Args, true)
 	} else {
@@ -233,13 +236,13 @@ func (t *transaction) barrier(effects sqltext.Effects) {
 // stop ends read-ahead for the rest of the transaction.
 func (t *transaction) stop() {
 	t.cache.End()
-	t.endRuns()
+	t.shared.endRuns(t.ctx, t.runs)
 	t.stopped = true
 }
 
 // noteError takes the outcome of one of the program's own calls.
 func (t *transaction) noteError(err error) {
-	if err == nil || errors.Is(err, driver.ErrSkip) {
+	if err == nil || isSkip(err) {
 		return
 	}
 	t.cache.Drop()

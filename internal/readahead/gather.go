@@ -45,9 +45,9 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 func (c *Cache) leastListings() int { return min(minListings, c.limits.PageSize) }
 
 // short reports a list whose lookups cost less than reading ahead would.
-func (c *Cache) short(l *List) bool {
-	return l.More == nil && !l.full && l.rows < min(max(minListings, c.limits.LeastList), c.limits.PageSize)
-}
+func (c *Cache) short(l *List) bool { return l.More == nil && !l.full && l.rows < c.limits.leastList() }
+
+func (l *Limits) leastList() int { return min(max(minListings, l.LeastList), l.PageSize) }
 
 // A gathering is a block in the making.
 type gathering struct {

@@ -41,7 +41,6 @@ type List struct {
 	moment  uint64 // the tick that its rows are no newer than
 	started time.Time
 	sent    bool // the result came from the database, not from a block
-	open    bool
 	pooled  bool // it takes the rows of several results
 
 	room     room
@@ -69,7 +68,7 @@ type List struct {
 // on at the given time. The caller closes it.
 func (c *Cache) NewList(s *Statement, started time.Time) *List {
 	l := c.newList(s)
-	l.sent, l.open, l.started = true, true, started
+	l.sent, l.started = true, started
 	return l
 }
 
@@ -149,7 +148,7 @@ func (l *List) Close() {
 	if l.sent && !l.cut {
 		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
 	}
-	l.open, l.More = false, nil
+	l.More = nil
 	for i := range l.columns {
 		if col := &l.columns[i]; len(col.cells) < l.expected {
 			col.cells = slices.Clone(col.cells) // the room that was made for more is not charged for

@@ -33,8 +33,8 @@ func (b *Block) Report() Report {
 	return r
 }
 
-// Origin describes the block that the answer came from.
-func (a *Answer) Origin() Report { return a.block.Report() }
+// Source returns the statement that listed the keys of the answer's block, or nil.
+func (a *Answer) Source() *Statement { return a.block.report.Source }
 
 // Why says why the latest [Cache.Plan] gave no block, or is 0 if its MaxKeys did not allow one.
 func (c *Cache) Why() stats.Reason { return c.why }

@@ -30,11 +30,27 @@ const (
 	Unbatched
 	Differences
 
+	// These two each stand for a pair, so that a statement costs one atomic addition.
+	Direct // Statements and Sent
+	Served // Statements and Hits
+
 	counters
 )
 
 // Counts has a number for each [Counter].
 type Counts [counters]atomic.Int64
+
+// Of returns a counter's number, with those of the pairs that it is in.
+func (cs *Counts) Of(c Counter) int64 {
+	n := cs[c].Load()
+	if c == Statements || c == Sent {
+		n += cs[Direct].Load()
+	}
+	if c == Statements || c == Hits {
+		n += cs[Served].Load()
+	}
+	return n
+}
 
 // A Pattern is a repeated statement, and the list that its keys come from if there is one.
 type Pattern struct {

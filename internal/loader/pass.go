@@ -1,0 +1,54 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+
+	"github.com/cmpsql/cmpsql/internal/unit"
+)
+
+// Most statements need nothing done before they are sent. The caller sends those
+// itself, between two calls here: after a driver's deep work the processor
+// mispredicts each return, so every frame of ours above it would show on SQLite.
+
+// PassesQuery reports whether the caller is to send a query and then call
+// [Session.PassedQuery]. If not, it calls [Session.Query].
+func (s *Session) PassesQuery(ctx context.Context, query string, args []driver.NamedValue) bool {
+	if s.revokeLoan(); s.quiet.on {
+		return s.passesQuietly(ctx, query, args)
+	}
+	return s.tx == nil && s.passesOutside(ctx, query)
+}
+
+// PassedQuery takes the driver's outcome, and returns the program's.
+func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
+	if s.quiet.on {
+		return s.passedQuietly(ctx, rows, err)
+	}
+	return s.passedOutside(ctx, query, rows, err)
+}
+
+// PassesExec is [Session.PassesQuery] for a statement that returns no rows.
+func (s *Session) PassesExec(ctx context.Context, query string) bool {
+	switch s.revokeLoan(); {
+	case s.tx != nil || unit.Requested(ctx, query):
+		return false
+	case s.quiet.on:
+		return s.quiet.open == nil && s.isInert(query)
+	default:
+		return !s.shared.units.Caches() && s.unsent.statement == nil
+	}
+}
+
+// PassedExec takes the driver's error.
+func (s *Session) PassedExec(query string, err error) {
+	if s.shown = ""; !isSkip(err) {
+		s.shared.countSent()
+	}
+	if s.shared.noteWrite(); s.quiet.on {
+		s.quiet.writes++
+		s.noteQuietError(err)
+	} else {
+		s.ranOutside(query)
+	}
+}

@@ -1,0 +1,170 @@
+package loader
+
+import (
+	"context"
+	"database/sql/driver"
+	"slices"
+	"time"
+
+	"github.com/cmpsql/cmpsql/internal/catalog"
+	"github.com/cmpsql/cmpsql/internal/model"
+	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
+)
+
+// A quiet is a *sql.Tx that has nothing to read ahead for yet. Most never will
+// have, so it only passes statements on and takes notes. It wakes, and becomes
+// a [transaction], at the first long result, error, statement under open rows,
+// or statement that does more than read or write rows.
+type quiet struct {
+	on bool
+	beginning
+	writes uint64 // its stand-in for a cache's epoch
+	notes  readahead.Notes
+
+	// Of the query in hand, until its rows are closed:
+	statement *statement
+	queryCtx  context.Context
+	args      []driver.NamedValue
+	started   time.Time
+	open      *stream
+}
+
+// beginsQuietly reports whether a connector's transactions may.
+func (s *Shared) beginsQuietly() bool {
+	return s.mapping == nil && s.mode == On && !s.off && s.limits.MaxLists > 0
+}
+
+func (s *Session) passesQuietly(ctx context.Context, query string, args []driver.NamedValue) bool {
+	q, st := &s.quiet, s.recent.statement(s.shared, query)
+	if q.open != nil || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) || model.OverrideOf(ctx) != nil {
+		return false
+	}
+	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) {
+		return false
+	}
+	q.started = now()
+	s.catalog.Refresh(s.shared.schemaVersion.Load(), q.started)
+	switch verdict, _ := s.catalog.Judge(st.Statement); verdict {
+	case catalog.Impure:
+		return false
+	case catalog.Unknown:
+		s.shown = ""
+	case catalog.Pure:
+	}
+	q.statement, q.queryCtx, q.args = st, ctx, args
+	return true
+}
+
+func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error) (driver.Rows, error) {
+	q, st := &s.quiet, s.quiet.statement
+	if isSkip(err) {
+		s.shared.noteArguments(q.args, true)
+		return nil, err
+	}
+	if s.shared.countSent(); !st.exempt && ctx.Value(directKey{}) == nil {
+		s.noteQuietRun(ctx, st)
+	}
+	if err != nil {
+		s.noteQuietError(err)
+		return nil, err
+	}
+	if st.rewritable && st.direct.Load() == nil {
+		s.shared.setDirect(st, rowset.HeaderOf(rows, len(rows.Columns())))
+	}
+	q.args = ownArgs(q.args)
+	q.notes.Open(st.learned)
+	q.open = reuse(&s.spare.stream)
+	q.open.live, q.open.quiet, q.open.statement = rows, s, st
+	if s.results++; rowset.DriverScans(rows) {
+		return scanStream(ctx, q.open), nil
+	}
+	return q.open, nil
+}
+
+// ownArgs returns arguments that the program cannot change. database/sql makes a new slice for each call.
+func ownArgs(args []driver.NamedValue) []driver.NamedValue {
+	if !slices.ContainsFunc(args, func(arg driver.NamedValue) bool { _, is := arg.Value.([]byte); return is }) {
+		return args
+	}
+	args = slices.Clone(args)
+	for i := range args {
+		args[i].Value = rowset.Own(args[i].Value)
+	}
+	return args
+}
+
+// noteQuietRun is [transaction.noteDirect], where the only reason is that there is no list.
+func (s *Session) noteQuietRun(ctx context.Context, st *statement) {
+	q, r := &s.quiet, s.txRuns.of(st.learned)
+	if r.noteSent(q.writes); st.rewritable && inShortList(st, q.args, q.notes.InShortList) {
+		r.short++
+	}
+	if r.looping() {
+		s.shared.noteLoop(ctx, r, stats.NoList)
+	}
+}
+
+// noteQuietError takes the outcome of a call. A transaction that is awake has to be told itself.
+func (s *Session) noteQuietError(err error) {
+	if err != nil && !isSkip(err) {
+		s.awake().noteError(err)
+	}
+}
+
+// takeQuietly is takeRow for a quiet transaction's stream.
+func (s *stream) takeQuietly(row []driver.Value, err error) error {
+	switch session := s.quiet; {
+	case atEnd(err):
+	case err != nil || !session.quiet.notes.Add(row):
+		session.awake()
+		return s.takeRow(row, err)
+	default:
+		s.keeper.keep(row, session.shared.dialect)
+		s.fetched++
+	}
+	return err
+}
+
+// closedQuietly takes the outcome of closing the driver's rows.
+func (s *stream) closedQuietly(err error) error {
+	session, q := s.quiet, &s.quiet.quiet
+	if q.notes.Close() {
+		session.shared.noteList(q.ctx, s.statement.learned, s.fetched)
+	}
+	s.live, s.quiet, s.statement, s.keeper, s.fetched = nil, nil, nil, keeper{}, 0
+	q.open, session.spare.stream = nil, s
+	session.results--
+	session.noteQuietError(err)
+	return err
+}
+
+// awake returns the session's transaction, or nil if it has none.
+func (s *Session) awake() *transaction {
+	q := &s.quiet
+	if !q.on {
+		return s.tx
+	}
+	t := s.newTransaction(q.beginning, nil)
+	if list := t.cache.Adopt(&q.notes, q.started); list != nil {
+		open := q.open
+		open.quiet, open.tx, open.plain, open.list = nil, t, true, list
+		t.open = append(t.open, open)
+		open.offerPeek(q.queryCtx, q.args, now().Sub(q.started))
+	}
+	if q.writes > 0 {
+		t.cache.Drop()
+	}
+	s.txRuns.rebase(q.writes, t.cache.Epoch())
+	q.end()
+	s.tx = t
+	return t
+}
+
+// end leaves the connection with no argument and no row.
+func (q *quiet) end() {
+	q.notes.Clear()
+	q.on, q.ctx, q.writes = false, nil, 0
+	q.statement, q.queryCtx, q.args, q.open = nil, nil, nil, nil
+}
