@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -92,7 +93,7 @@ type contender struct {
 	run   func() digest
 }
 
-// A result has a contender's medians.
+// A result has a contender's figures for a typical turn.
 type result struct {
 	name          string
 	time          time.Duration
@@ -134,7 +135,7 @@ func (l link) race(b *testing.B, budget time.Duration, all []contender) []result
 		t = t[min(1, len(t)-1):] // the first warms it up
 		results[i] = result{
 			name:  all[i].name,
-			time:  medianOf(t, func(r result) time.Duration { return r.time }),
+			time:  trimmedMean(t),
 			trips: medianOf(t, func(r result) int64 { return r.trips }),
 		}
 		t = slices.DeleteFunc(t, func(r result) bool { return r.allocs == 0 })
@@ -170,8 +171,19 @@ func (l link) measure(c contender, count bool) (digest, result) {
 	return got, r
 }
 
-func medianOf[T ~int64](all []result, figure func(result) T) T {
-	figures := make([]T, len(all))
+// trimmedMean leaves out the fastest and the slowest tenth. About every second turn
+// meets a garbage collection, so the median would have all of one or none.
+func trimmedMean(all []result) (sum time.Duration) {
+	all = slices.SortedFunc(slices.Values(all), func(a, b result) int { return cmp.Compare(a.time, b.time) })
+	all = all[len(all)/10 : len(all)-len(all)/10]
+	for _, r := range all {
+		sum += r.time
+	}
+	return sum / time.Duration(len(all))
+}
+
+func medianOf(all []result, figure func(result) int64) int64 {
+	figures := make([]int64, len(all))
 	for i, r := range all {
 		figures[i] = figure(r)
 	}

@@ -84,12 +84,18 @@ func (d *Dialect) ShowsSort(f *sqltext.Filter) bool { return d.Shuffles != nil &
 
 // postgresArray is an argument, which takes its type from the column as a single key would.
 func postgresArray(keys []int64) string {
-	text := make([]byte, 0, 8*len(keys))
+	var (
+		text   strings.Builder
+		digits [21]byte
+	)
+	text.Grow(8 * len(keys))
+	digits[0] = '{'
 	for _, key := range keys {
-		text = strconv.AppendInt(append(text, ','), key, 10)
+		text.Write(strconv.AppendInt(digits[:1], key, 10))
+		digits[0] = ','
 	}
-	text[0] = '{'
-	return string(append(text, '}'))
+	text.WriteByte('}')
+	return text.String()
 }
 
 // MaxAmong is the most keys for [Dialect.Among].

@@ -22,7 +22,8 @@ type Answer struct {
 	// early reports that it has used a claim on a row that the program may not have been given yet.
 	early bool
 	used  bool
-	chain int // one past that in which it was last served with no claim
+	chain uint32 // one past that in which it was last served with no claim
+	hash  uint32 // of its key
 }
 
 // A claim is the listings on one track that an answer has yet to be served for.

@@ -25,6 +25,7 @@ type Args struct {
 	At     time.Time
 	values []value
 	key    []byte
+	hash   uint32
 }
 
 // Set reads args. It reports false if they cannot serve as a cache key.
@@ -41,6 +42,7 @@ func (a *Args) Set(args []driver.NamedValue) bool {
 		a.values = append(a.values, v)
 		a.key = v.appendKey(a.key)
 	}
+	a.hash = hashOf(a.key)
 	return true
 }
 
@@ -58,6 +60,7 @@ func (a *Args) encode() {
 	for _, v := range a.values {
 		a.key = v.appendKey(a.key)
 	}
+	a.hash = hashOf(a.key)
 }
 
 // appendKey encodes v so that no two sequences of values share an encoding.

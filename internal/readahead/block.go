@@ -52,7 +52,7 @@ type Block struct {
 
 // loading is the state of a learned block until it is finished.
 type loading struct {
-	index     map[string]*Answer
+	index     index
 	args      Args           // of any of its lookups
 	times     []driver.Value // the cells behind the keys that are times
 	values    slab[driver.Value]
@@ -98,7 +98,7 @@ func (b *Block) Ints() []int64 {
 func (b *Block) IndexOf(key int64) (int64, bool) {
 	b.args.values[b.track.window.pattern.keys[0].arg] = value{kind: kindInt, n: key}
 	b.args.encode()
-	if a := b.index[string(b.args.key)]; a != nil {
+	if a := b.index.find(&b.args); a != nil {
 		return int64(a.claims[0].ordinal), true
 	}
 	return 0, false
@@ -150,7 +150,7 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 		if a.listed = 1; sent {
 			a.listed = int32(len(a.claims[0].rows) + 1 - min(i, 1)) // key 0 has the row in hand too
 		}
-		if old := l.answers[a.key]; old != nil {
+		if old := l.answers.rival(a); old != nil {
 			a.inherit(old)
 		}
 		overhead += a.size()
@@ -159,21 +159,21 @@ func (b *Block) Finish(empty *rowset.Header, listings ...model.Listing) *Answer 
 		b.Fail()
 		return nil
 	}
-	index := b.index
+	own := b.index
 	b.loading, b.tick = loading{}, c.nextTick()
 	b.track.loaded = cmp.Or(b.track.loaded, b.tick)
-	replaces := len(l.answers) > 0
+	replaces := l.answers.count > 0
 	if !replaces {
-		l.answers = index
+		l.answers = own
 	}
 	for i := range b.answers {
 		a := &b.answers[i]
 		a.block, a.empty, a.claims[0].ordinal = b, empty, w.fetched+i
 		if replaces {
-			if old := l.answers[a.key]; old != nil {
+			if old := l.answers.rival(a); old != nil {
 				old.spend()
 			}
-			l.answers[a.key] = a
+			l.answers.put(a)
 		}
 		a.setMarks(markFree, markLoaded)
 	}
@@ -240,12 +240,10 @@ func (b *Block) withdraw() {
 	for i := 0; i < len(b.answers) && !b.cache.ended; i++ {
 		a := &b.answers[i]
 		a.spend()
-		if b.loop.answers[a.key] == a {
-			delete(b.loop.answers, a.key)
-		}
+		b.loop.answers.remove(a)
 	}
-	if b.loop != nil && (len(b.loop.answers) == 0 || b.cache.ended) {
-		b.loop.answers = nil // an emptied map keeps its memory
+	if b.loop != nil && b.cache.ended {
+		b.loop.answers = index{}
 	}
 	b.withdrawFacts()
 	if b.withdrawn = true; b.readers == 0 {

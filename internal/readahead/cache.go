@@ -95,7 +95,7 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 	if l == nil {
 		return nil
 	}
-	a := l.answers[string(args.key)]
+	a := l.answers.find(args)
 	if a == nil {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (c *Cache) Get(s *Statement, args *Args) *Answer {
 // Spend uses up the answer to a lookup that has been served from facts, if it has one too.
 func (c *Cache) Spend(s *Statement, args *Args) {
 	if l := c.findLoop(s); l != nil && c.isolation != isolationSnapshot {
-		if a := l.answers[string(args.key)]; a != nil {
+		if a := l.answers.find(args); a != nil {
 			a.served++
 			if next := a.nextClaim(); len(next.rows) > 0 {
 				next.track.setMark(next.rows[0], markUsed)

@@ -24,6 +24,9 @@ type room struct {
 }
 
 func (l *List) makeColumns(width int) {
+	if l.listings == nil && l.source.ignored() {
+		l.expected = min(l.expected, shortList)
+	}
 	rows := max(firstRows, min(l.expected, longestGuess))
 	if n := len(l.room.columns); n < width || n > 2*width+2 {
 		l.room = room{make([]column, width), make([]driver.Value, width*firstRows)}

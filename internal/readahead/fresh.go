@@ -31,7 +31,7 @@ type supplies struct {
 	served      []servedAnswer
 	servedCount int
 	// chain counts the claims used. Between two, answers lead from one to the next.
-	chain int
+	chain uint32
 	// tallied is the memory that the entities' tallies take.
 	tallied int64
 }

@@ -19,7 +19,7 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 		block: &Block{
 			cache: c, statement: t.loop.statement, loop: t.loop, track: t, report: Report{Source: t.list.source},
 			answers: make([]Answer, 0, expected), order: make([]*Answer, 0, expected+1),
-			loading: loading{index: make(map[string]*Answer, expected), args: Args{values: slices.Clone(args.values), key: slices.Clone(args.key)}},
+			loading: loading{index: newIndex(expected), args: Args{values: slices.Clone(args.values), key: slices.Clone(args.key), hash: args.hash}},
 		},
 		nulls:  nulls,
 		size:   expected,
@@ -73,15 +73,15 @@ func (g *gathering) walk(row, step int) bool {
 		if t.mark(row) != markFree || !g.read(row) {
 			continue
 		}
-		if b.cache.isolation == isolationSnapshot && b.loop.answers[string(g.args.key)] != nil {
+		if b.cache.isolation == isolationSnapshot && b.loop.answers.find(g.args) != nil {
 			continue
 		}
 		if g.budget--; g.budget < 0 {
 			return false
 		}
-		a, ok := b.index[string(g.args.key)]
+		a := b.index.find(g.args)
 		switch {
-		case ok:
+		case a != nil:
 		case len(b.answers) < g.size:
 			a = g.add(row)
 		case g.anyOrder:
@@ -126,8 +126,8 @@ func (g *gathering) add(row int) *Answer {
 	}
 	g.text.Write(g.args.key)
 	key := g.text.String()[g.text.Len()-len(g.args.key):]
-	b.answers = append(b.answers, Answer{key: key, claims: g.claims.add(nil, claim{track: t, ordinal: len(b.answers)})})
+	b.answers = append(b.answers, Answer{key: key, hash: g.args.hash, claims: g.claims.add(nil, claim{track: t, ordinal: len(b.answers)})})
 	a := &b.answers[len(b.answers)-1]
-	b.index[key] = a
+	b.index.put(a)
 	return a
 }

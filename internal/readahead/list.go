@@ -46,7 +46,7 @@ type List struct {
 	room     room
 	columns  []column
 	rows     int
-	expected int   // rows, if that is known
+	expected int   // rows, if that is known or likely
 	full     bool  // no more rows are kept
 	cut      bool  // because nothing has followed its statement's lists
 	size     int64 // memory charged
@@ -68,7 +68,7 @@ type List struct {
 // on at the given time. The caller closes it.
 func (c *Cache) NewList(s *Statement, started time.Time) *List {
 	l := c.newList(s)
-	l.sent, l.started = true, started
+	l.sent, l.started, l.expected = true, started, int(s.length.Load())
 	return l
 }
 
@@ -146,7 +146,7 @@ func (l *List) Append(row []driver.Value) bool {
 // Close ends the result, and the caller's use of l. A single row is no list, and is forgotten.
 func (l *List) Close() {
 	if l.sent && !l.cut {
-		l.source.noteResult(l.bytes, l.cache.now().Sub(l.started))
+		l.source.noteResult(l.rows, l.bytes, l.cache.now().Sub(l.started))
 	}
 	l.More = nil
 	for i := range l.columns {

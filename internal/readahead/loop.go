@@ -21,9 +21,9 @@ type loop struct {
 	statement *Statement
 	slowdown  int
 	loose     bool
-	bound     int                // see [Args]
-	apart     *model.Entity      // of the lookup in hand
-	answers   map[string]*Answer // by Args.key
+	bound     int           // see [Args]
+	apart     *model.Entity // of the lookup in hand
+	answers   index
 	windows   []*window
 	tracks    []*track // oldest first
 

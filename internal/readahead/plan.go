@@ -52,7 +52,7 @@ func (c *Cache) Plan(r Request, ask Questions) (*Answer, *Block) {
 	l := c.loopOf(r.Statement)
 	l.apart = r.Apart
 	var stale *track
-	if a := l.answers[string(r.Args.key)]; a != nil {
+	if a := l.answers.find(r.Args); a != nil {
 		if c.Snapshot(ask.Snapshot) {
 			return c.Get(r.Statement, r.Args), nil
 		}
@@ -155,7 +155,7 @@ func (c *Cache) noteSought(l *loop) {
 // answers took by chance would otherwise leave the other's short.
 func (c *Cache) heldFor(t *track, at place, args *Args) *Answer {
 	l := t.loop
-	a := l.answers[string(args.key)]
+	a := l.answers.find(args)
 	if a == nil || at.again || t.loaded == 0 || a.block.tick < t.loaded || !c.hasTurn(a, args) || c.stale(l, a, args, at.distance > 1) {
 		return nil
 	}
