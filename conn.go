@@ -41,7 +41,7 @@ func newConn(inner driver.Conn, session *loader.Session) *conn {
 
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
 	if c.session.PassesQuery(ctx, query, args) {
-		rows, err := c.queryer.QueryContext(ctx, query, args)
+		rows, err := c.session.Sender(c.queryer).QueryContext(ctx, query, args)
 		return c.session.PassedQuery(ctx, query, rows, err)
 	}
 	return c.session.Query(ctx, query, args, loader.Unprepared, func() (driver.Rows, error) {

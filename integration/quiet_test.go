@@ -103,3 +103,53 @@ func TestQuietNotesEndWithTheirTransaction(t *testing.T) {
 		assert.NotContains(t, log, dialect.Savepoint, "the write was another transaction's")
 	})
 }
+
+func TestShortLoopOnSQLiteIsPreparedOnce(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(30)
+		short := func(lookup string) program { return loop(listIDs+" LIMIT 5", lookup) }
+		for _, tc := range []struct {
+			name     string
+			p        program
+			prepares int
+		}{
+			{"by key", short(byID), 1},
+			{"a semicolon", short(byID + "; "), 1},
+			{"a tail", short(byID + ";;"), 0},
+			{"too few arguments", func(s *session) { short(byID)(s); s.query(byID) }, 1},
+			{"a named argument", func(s *session) { short(byID)(s); s.query(byID, sql.Named("id", 1)) }, 1},
+			{"an error", short("SELECT abs(-9223372036854775805 - id) FROM gangster WHERE id = $1"), 1},
+			{"a write", func(s *session) { short(byID)(s); s.exec("UPDATE gangster SET name = 'new'"); s.query(byID, 1) }, 1},
+			{"a new column", func(s *session) {
+				short("SELECT * FROM gangster WHERE id = $1")(s)
+				s.exec("ALTER TABLE gangster RENAME COLUMN nick TO alias")
+				short("SELECT * FROM gangster WHERE id = $1")(s)
+			}, 1},
+			{"itself under its open rows", func(s *session) {
+				const jobs = "SELECT id FROM job WHERE gangster = $1"
+				short(jobs)(s)
+				rows, err := s.tx.QueryContext(s.ctx, s.sql(jobs), 1)
+				s.each(rows, err, func([]any) { s.query(jobs, 29) })
+			}, 1},
+			{"names that the program changes", func(s *session) {
+				for id := range 4 {
+					rows := must(s.tx.QueryContext(s.ctx, s.sql(byID), id))
+					names := must(rows.Columns())
+					s.note("%q %v", names, rows.Err())
+					clear(names)
+					s.noteError(rows.Close())
+				}
+			}, 1},
+		} {
+			d.sub(t, tc.name, func(t *testing.T, d *database) {
+				want, sent := d.bare().run(tc.p)
+				c := d.wrapped()
+				c.expect(want, tc.p)
+				c.spy.Prepares()
+				assert.Equal(t, sent, c.expect(want, tc.p).Statements())
+				assert.Equal(t, tc.prepares, c.spy.Prepares())
+				assert.Zero(t, c.spy.Unclosed())
+			})
+		}
+	})
+}

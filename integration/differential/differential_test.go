@@ -42,6 +42,7 @@ func TestDifferential(t *testing.T) {
 				assert.Positive(t, total.mapped, "answers from memory with a mapping")
 				assert.Positive(t, total.exact, "answers from memory under snapshot isolation")
 				assert.Positive(t, total.scoped, "answers from memory in a scope")
+				assert.Equal(t, g.engine == sqlite, total.compiled > 0, "lookups prepared for a short loop")
 			}
 		})
 	}

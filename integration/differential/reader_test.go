@@ -24,6 +24,7 @@ type outcome struct {
 
 	sent           bool     // the statement itself reached the database
 	reached        bool     // it or a block did
+	compiled       bool     // the wrapper prepared it, for a short loop
 	loaded         []string // the cells of its blocks, if there is a mapping
 	started, ended time.Time
 }

@@ -66,6 +66,7 @@ func (w *world) wrappedRunner(s settings) *runner {
 func (r *runner) do(s *step) *outcome {
 	o := &outcome{started: time.Now()}
 	r.pool.Take()
+	r.pool.Prepares()
 	r.tap(o)
 	switch open := r.readers[s.opener]; s.action {
 	case doQuery:
@@ -101,6 +102,7 @@ func (r *runner) do(s *step) *outcome {
 	}
 	log := r.pool.Take()
 	o.sent, o.reached, o.ended = slices.Contains(log, s.sql), len(log.Statements()) > 0, time.Now()
+	o.compiled = r.engine == sqlite && !s.prepared && r.pool.Prepares() > 0
 	o.refused = o.failed && len(r.readers) > 0 && r.settings.maxMemory > 0 && strings.Contains(o.seen[0], "cmp_max_memory")
 	r.at++
 	return o

@@ -50,6 +50,7 @@ func newWorld(t *testing.T, g target, dsn string, seed uint64) *world {
 }
 
 func (w *world) close() {
+	require.Zero(w.t, w.wrapped.Unclosed(), "prepared statements")
 	require.NoError(w.t, w.wrapped.disconnect())
 	require.NoError(w.t, w.bare.disconnect())
 	w.exec(pick(w.engine, "SET lock_timeout = '10s'", "SET lock_wait_timeout = 10", "PRAGMA busy_timeout = 10000"))

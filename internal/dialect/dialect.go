@@ -30,6 +30,8 @@ type Dialect struct {
 	OneResultAtATime bool
 	// OverwritesRows reports a driver that reads each row's bytes into the memory of earlier ones.
 	OverwritesRows bool
+	// PreparesEachRun reports drivers that run an unprepared query by preparing it, which takes much of a lookup's time.
+	PreparesEachRun bool
 	// EndsIdleTransactions reports a server that may time out a quiet transaction.
 	EndsIdleTransactions bool
 	// TypesVaryByRow reports that column types depend on the current row.

@@ -11,6 +11,7 @@ var SQLite = &Dialect{
 	Syntax:             sqltext.SQLite,
 	Packages:           []string{"modernc.org/sqlite", "github.com/mattn/go-sqlite3"},
 	Mapped:             sqliteMapped,
+	PreparesEachRun:    true,
 	TypesVaryByRow:     true,
 	ErrorMayRollBack:   true,
 	LocksWholeDatabase: true,

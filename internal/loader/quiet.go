@@ -10,18 +10,20 @@ import (
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
 // A quiet is a *sql.Tx that has nothing to read ahead for yet. Most never will
 // have, so it only passes statements on and takes notes. It wakes, and becomes
-// a [transaction], at the first long result, error, statement under open rows,
-// or statement that does more than read or write rows.
+// a [transaction], at the first lookup that may follow a long list, large result,
+// error, statement under open rows, or statement that does more than read or write rows.
 type quiet struct {
 	on bool
 	beginning
-	writes uint64 // its stand-in for a cache's epoch
-	notes  readahead.Notes
+	writes   uint64 // its stand-in for a cache's epoch
+	notes    readahead.Notes
+	compiled compiled
 
 	// Of the query in hand, until its rows are closed:
 	statement *statement
@@ -41,7 +43,7 @@ func (s *Session) passesQuietly(ctx context.Context, query string, args []driver
 	if q.open != nil || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) || model.OverrideOf(ctx) != nil {
 		return false
 	}
-	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) {
+	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) || q.notes.HasLongList() && q.mayFollow(st, args) {
 		return false
 	}
 	q.started = now()
@@ -55,6 +57,12 @@ func (s *Session) passesQuietly(ctx context.Context, query string, args []driver
 	}
 	q.statement, q.queryCtx, q.args = st, ctx, args
 	return true
+}
+
+// mayFollow reports a call with an argument or a literal that stands in a long list.
+func (q *quiet) mayFollow(st *statement, args []driver.NamedValue) bool {
+	return slices.ContainsFunc(args, func(arg driver.NamedValue) bool { return q.notes.InLongList(arg.Value) }) ||
+		slices.ContainsFunc(st.Literals, func(l sqltext.Literal) bool { return q.notes.InLongList(l.Value) })
 }
 
 func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error) (driver.Rows, error) {
@@ -77,6 +85,9 @@ func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error
 	q.notes.Open(st.learned)
 	q.open = reuse(&s.spare.stream)
 	q.open.live, q.open.quiet, q.open.statement = rows, s, st
+	if len(q.compiled.stmts) > 0 {
+		q.open.ownNames = s.spare.copyOf(rows.Columns())
+	}
 	if s.results++; rowset.DriverScans(rows) {
 		return scanStream(ctx, q.open), nil
 	}
@@ -100,6 +111,9 @@ func (s *Session) noteQuietRun(ctx context.Context, st *statement) {
 	q, r := &s.quiet, s.txRuns.of(st.learned)
 	if r.noteSent(q.writes); st.rewritable && inShortList(st, q.args, q.notes.InShortList) {
 		r.short++
+	}
+	if r.sent == 2 && st.compilable && len(q.args) > 0 && !st.repeated.Load() {
+		st.repeated.Store(true)
 	}
 	if r.looping() {
 		s.shared.noteLoop(ctx, r, stats.NoList)
@@ -133,7 +147,7 @@ func (s *stream) closedQuietly(err error) error {
 	if q.notes.Close() {
 		session.shared.noteList(q.ctx, s.statement.learned, s.fetched)
 	}
-	s.live, s.quiet, s.statement, s.keeper, s.fetched = nil, nil, nil, keeper{}, 0
+	s.live, s.quiet, s.statement, s.ownNames, s.keeper, s.fetched = nil, nil, nil, nil, keeper{}, 0
 	q.open, session.spare.stream = nil, s
 	session.results--
 	session.noteQuietError(err)
@@ -152,6 +166,9 @@ func (s *Session) awake() *transaction {
 		open.quiet, open.tx, open.plain, open.list = nil, t, true, list
 		t.open = append(t.open, open)
 		open.offerPeek(q.queryCtx, q.args, now().Sub(q.started))
+		if len(q.compiled.stmts) > 0 {
+			open.done = q.compiled.handOver()
+		}
 	}
 	if q.writes > 0 {
 		t.cache.Drop()
@@ -162,9 +179,10 @@ func (s *Session) awake() *transaction {
 	return t
 }
 
-// end leaves the connection with no argument and no row.
+// end leaves the connection with no argument, row or prepared statement.
 func (q *quiet) end() {
 	q.notes.Clear()
+	q.compiled.close()
 	q.on, q.ctx, q.writes = false, nil, 0
 	q.statement, q.queryCtx, q.args, q.open = nil, nil, nil, nil
 }

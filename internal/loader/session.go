@@ -42,7 +42,8 @@ type Session struct {
 func (s *Shared) NewSession(conn driver.Conn) *Session {
 	return &Session{
 		shared: s, conn: conn, catalog: catalog.New(s.dialect),
-		quiet: quiet{notes: readahead.NewNotes(s.limits)}, sessionIdentity: sessionIdentity{own: s.newIdentity()},
+		quiet:           quiet{notes: readahead.NewNotes(s.limits), compiled: compiled{conn: conn}},
+		sessionIdentity: sessionIdentity{own: s.newIdentity()},
 	}
 }
 

@@ -69,6 +69,8 @@ type statement struct {
 	shape      *recognize.Shape // nil unless it reads mapped tables
 	selects    bool             // it is a query, if not a read
 	exempt     bool             // by its text
+	compilable bool             // it may be among the [compiled]
+	repeated   atomic.Bool      // and is to be, as a quiet transaction has run it twice
 	filter     atomic.Pointer[parsedFilter]
 	setbacks
 }
@@ -134,6 +136,7 @@ func (s *Shared) statement(text string) *statement {
 		}
 		if len(text) <= maxCachedText {
 			st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
+			st.compilable = s.dialect.PreparesEachRun && standsAlone(text, st.Statement)
 			st.shape = s.recognize(text, st.Statement)
 		}
 		return st

@@ -28,7 +28,8 @@ type stream struct {
 	failed    bool
 	plain     bool // it has no hook, check or scope
 	keeper    keeper
-	fetched   int // rows that the driver has given
+	ownNames  []string // set if the driver's belong to a statement that is [compiled]
+	fetched   int      // rows that the driver has given
 
 	spill
 	peek  peek // zero if there is none
@@ -60,6 +61,9 @@ func (t *transaction) newStream(
 }
 
 func (s *stream) Columns() []string {
+	if s.ownNames != nil {
+		return s.ownNames
+	}
 	if s.quiet != nil {
 		return s.live.Columns()
 	}
@@ -159,6 +163,7 @@ func (s *stream) NextResultSet() error {
 		s.quiet.awake()
 	}
 	s.closeList()
+	s.ownNames = nil
 	err := sets.NextResultSet()
 	s.tx.noteError(ignoreEOF(err))
 	return err

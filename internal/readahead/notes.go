@@ -11,14 +11,15 @@ import (
 // maxNoted bounds the memory of [Notes], in bytes.
 const maxNoted = 8 << 10
 
-// Notes stand in for a [Cache] while no result has been long enough for a
-// block. They only copy values, to memory that the next transaction reuses.
+// Notes stand in for a [Cache] while no lookup could have a block.
+// They only copy values, to memory that the next transaction reuses.
 type Notes struct {
-	least int   // rows that are too many
+	least int   // rows that are worth a block
 	room  int64 // bytes
 
 	cells  []driver.Value
 	closed []note
+	long   int // how many of those are worth a block
 	open   note
 	size   int64
 }
@@ -45,7 +46,7 @@ func (n *Notes) Add(row []driver.Value) bool {
 	for _, cell := range row {
 		size += rowset.SizeOf(cell)
 	}
-	if n.open.rows+1 >= n.least || size > n.room {
+	if rows := n.open.rows + 1; rows >= shortList || rows >= n.least && n.open.source.followed.Load() != 0 || size > n.room {
 		return false
 	}
 	for _, cell := range row {
@@ -61,7 +62,9 @@ func (n *Notes) Close() bool {
 	o := &n.open
 	listed := o.rows > 1 && o.to > o.from
 	if listed {
-		n.closed = append(n.closed, *o)
+		if n.closed = append(n.closed, *o); o.rows >= n.least {
+			n.long++
+		}
 	} else {
 		clear(n.cells[o.from:])
 		n.cells, n.size = n.cells[:o.from], o.sizeBefore
@@ -70,7 +73,18 @@ func (n *Notes) Close() bool {
 	return listed
 }
 
-// InShortList is as for a [Cache].
+// HasLongList reports a list that is worth a block.
+func (n *Notes) HasLongList() bool { return n.long > 0 }
+
+// InLongList reports whether an argument stands in such a list.
+func (n *Notes) InLongList(arg driver.Value) bool {
+	v, ok := argumentValue(arg)
+	return ok && slices.ContainsFunc(n.closed, func(r note) bool {
+		return r.rows >= n.least && slices.ContainsFunc(n.cells[r.from:r.to], v.comesFrom)
+	})
+}
+
+// InShortList is as for a [Cache], for an argument that is in no long list.
 func (n *Notes) InShortList(arg driver.Value) bool {
 	v, ok := argumentValue(arg)
 	if !ok || len(n.closed) == 0 {
@@ -83,7 +97,7 @@ func (n *Notes) InShortList(arg driver.Value) bool {
 func (n *Notes) Clear() {
 	clear(n.cells)
 	clear(n.closed)
-	n.cells, n.closed, n.open, n.size = n.cells[:0], n.closed[:0], note{}, 0
+	n.cells, n.closed, n.long, n.open, n.size = n.cells[:0], n.closed[:0], 0, note{}, 0
 }
 
 // Adopt makes a list of each result in n. It returns that of the open one, or

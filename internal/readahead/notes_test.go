@@ -30,10 +30,17 @@ func TestNotesEndWhereABlockCouldPay(t *testing.T) {
 	assert.Equal(t, 7, r.note(&n, r.list, upTo(7)...))
 	assert.True(t, n.InShortList(6))
 	assert.False(t, n.InShortList(99))
-	assert.Equal(t, 7, r.note(&n, r.list, upTo(8)...))
+	assert.False(t, n.HasLongList() || n.InLongList(6))
+	assert.Equal(t, 8, r.note(&n, r.list, upTo(8)...))
+	assert.True(t, n.HasLongList() && n.InLongList("7"))
+	assert.Equal(t, shortList-1, r.note(&n, r.list, upTo(100)...))
 
 	n.Clear()
-	assert.False(t, n.InShortList(6))
+	assert.False(t, n.HasLongList() || n.InShortList(6))
+	r.loop(20, 20)
+	assert.Equal(t, 7, r.note(&n, r.list, upTo(8)...), "a loop is known to follow it")
+
+	n.Clear()
 	r.padding = func(int64) int { return maxNoted / 2 }
 	assert.Equal(t, 1, r.note(&n, r.list, upTo(7)...))
 }
@@ -43,17 +50,17 @@ func TestAdoptedListGoesOn(t *testing.T) {
 	blocks := r.transact(func() {
 		n := NewNotes(r.limits)
 		r.note(&n, NewStatement("short", ""), 100, 101)
-		noted := r.note(&n, r.list, upTo(20)...)
+		noted := r.note(&n, r.list, upTo(33)...)
 		l := r.cache.Adopt(&n, r.now)
 		n.Clear()
-		for i := noted; i < 20; i++ {
+		for i := noted; i < 33; i++ {
 			l.Deliver(i, r.row(int64(i)))
 		}
 		l.Close()
 		assert.True(t, r.cache.InShortList(101))
-		r.look(upTo(20)...)
+		r.look(upTo(33)...)
 	})
-	assert.Equal(t, []int{19}, blocks)
+	assert.Equal(t, []int{32}, blocks)
 }
 
 func TestNotesCopyBytes(t *testing.T) {

@@ -28,7 +28,7 @@ type Connector struct {
 	mu  sync.Mutex
 	log Log
 
-	prepares atomic.Int64
+	prepares, unclosed atomic.Int64
 }
 
 // Open returns a connector for the driver registered under name.
@@ -64,6 +64,9 @@ func (c *Connector) Take() Log {
 
 // Prepares returns how many statements have been prepared since the last call.
 func (c *Connector) Prepares() int { return int(c.prepares.Swap(0)) }
+
+// Unclosed returns how many prepared statements are open.
+func (c *Connector) Unclosed() int { return int(c.unclosed.Load()) }
 
 func (c *Connector) record(query string, err error) {
 	if errors.Is(err, driver.ErrSkip) {
@@ -133,6 +136,7 @@ func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, e
 		c.spy.record(query, err)
 		return nil, err
 	}
+	c.spy.unclosed.Add(1)
 	return &stmt{Stmt: inner, spy: c.spy, query: query}, nil
 }
 
@@ -151,6 +155,11 @@ type stmt struct {
 	driver.Stmt
 	spy   *Connector
 	query string
+}
+
+func (s *stmt) Close() error {
+	s.spy.unclosed.Add(-1)
+	return s.Stmt.Close()
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
