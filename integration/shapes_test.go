@@ -203,7 +203,7 @@ func TestPreparedOnThePool(t *testing.T) {
 				s.read(s.tx.StmtContext(s.ctx, stmt).QueryContext(s.ctx, row[0])) //nolint:sqlclosecheck // the transaction does
 			}
 		})
-		require.Len(t, log.Statements(), 4)
+		require.Len(t, log.Statements(), 3)
 	})
 }
 

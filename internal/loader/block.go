@@ -56,6 +56,7 @@ func (t *transaction) readAhead(ctx context.Context, q *call) *readahead.Answer 
 			}
 			return d.MaxKeys(lookup.Lookup)
 		},
+		Cheap: func() bool { return among != nil && among.Bare },
 	})
 	if block == nil {
 		q.why = cmp.Or(q.why, t.cache.Why())
@@ -77,8 +78,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 	)
 	if r.among != nil {
 		r.among.keys.Values = r.block.Ints()
-		// Under a savepoint that is already set, the first block's text is prepared and costs no more.
-		bare = t.guard != guardSet && t.cannotFail(q, r.among)
+		bare = t.cannotFail(q, r.among)
 		r.among.keys.Widen = bare
 		query, args = r.among.statement(d, q, r.block)
 	} else {

@@ -18,11 +18,11 @@ import (
 // A rig drives a cache as the loader does, with a clock that moves only
 // when told to and a database whose answer to a key is that key.
 type rig struct {
-	t            *testing.T
-	limits       Limits
-	snapshot     bool
-	list, lookup *Statement
-	cache        *Cache
+	t               *testing.T
+	limits          Limits
+	snapshot, cheap bool
+	list, lookup    *Statement
+	cache           *Cache
 
 	now                 time.Time
 	deadline            time.Duration // for each lookup, if set
@@ -90,6 +90,7 @@ func (r *rig) miss(key int64, args *Args) *Answer {
 	}
 	answer, b := r.cache.Plan(request, Questions{
 		MaxKeys: func([]int, bool) int { return 1 << 20 }, Snapshot: func() { r.cache.SetSnapshot(r.snapshot) },
+		Cheap: func() bool { return r.cheap },
 	})
 	if b == nil {
 		return answer
@@ -304,4 +305,25 @@ func TestArgs(t *testing.T) {
 		assert.True(t, k != "" && !distinct[k], "%#v", values)
 		distinct[k] = true
 	}
+}
+
+func TestCheapLookupStartsWithItsWholeList(t *testing.T) {
+	cheap := func() *rig {
+		r := newRig(t)
+		r.cheap = true
+		return r
+	}
+	assert.Equal(t, []int{999}, cheap().loop(1000, 1000))
+	assert.Equal(t, []int{32}, cheap().loop(1001, 20), "longer than a page")
+
+	r := cheap()
+	assert.Equal(t, []int{999}, r.loop(1000, 20))
+	assert.Equal(t, []int{25}, r.loop(1000, 20), "only once")
+
+	r = cheap()
+	assert.Equal(t, []int{32}, r.transact(func() { r.send(r.list, upTo(1000)...); r.look(500, 501) }), "from the middle")
+
+	r = cheap()
+	r.padding = func(int64) int { return smallAnswer }
+	assert.Equal(t, []int{32}, r.loop(1000, 20), "large answers")
 }

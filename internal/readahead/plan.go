@@ -28,6 +28,8 @@ type Questions struct {
 	// arguments that change with the key, and whether any may be NULL. It
 	// returns the most keys allowed.
 	MaxKeys func(keyArgs []int, nulls bool) int
+	// Cheap may follow MaxKeys. It reports a block in which a key costs little more than its rows.
+	Cheap func() bool
 	// Snapshot is called if the plan depends on the isolation level and
 	// that is not known. It calls [Cache.SetSnapshot] if it finds out.
 	Snapshot func()
@@ -106,12 +108,17 @@ func (c *Cache) planBlock(r Request, ask Questions, t *track, at place, step int
 		return c.refuse(stats.NoList) // before anything is asked of the database
 	}
 	nulls := at.pattern.nulls.Load()
-	if size = min(size, ask.MaxKeys(at.pattern.keyArgs(), nulls)); size < 2 {
+	most := ask.MaxKeys(at.pattern.keyArgs(), nulls)
+	if most < 2 {
 		return c.refuse(0)
 	}
 	if t.list == nil { // reading on has evicted it
 		return c.refuse(stats.Memory)
 	}
+	if c.likelyWhole(t) && ask.Cheap() {
+		size = min(c.limits.PageSize, c.affordable(r.Statement, len(r.Args.key), r.Deadline))
+	}
+	size = min(size, most)
 	if at.again {
 		// A second pass, which a snapshot allows. Answers still held are skipped.
 		t.marks, t.cursor, t.wentForward, t.wentBack = nil, -1, false, false
@@ -124,6 +131,13 @@ func (c *Cache) planBlock(r Request, ask Questions, t *track, at place, step int
 		return c.refuse(stats.NoList) // or none with more keys
 	}
 	return b
+}
+
+// likelyWhole reports a new loop whose two lookups so far are for the first rows of a list of
+// at most a page, with small answers. Loading all of them risks less than a second block costs.
+func (c *Cache) likelyWhole(t *track) bool {
+	return t.window.blocks == 0 && t.window.pattern.habit.isNew() && t.loop.observed == 2 && t.cursor == 1 &&
+		t.list.More == nil && !t.list.full && t.list.rows <= c.limits.PageSize && t.loop.statement.answerSize.Load() <= smallAnswer
 }
 
 // within returns the most rows that a window from a place could take, its own included.

@@ -17,6 +17,8 @@ const (
 	firstWindow = 32
 	minWindow   = 8
 	growth      = 4
+	// smallAnswer is in bytes.
+	smallAnswer = 1 << 10
 
 	// minListings is the fewest lookups that a block must stand for, since
 	// its savepoint is a round trip too.
@@ -55,6 +57,12 @@ func (h *habit) get() (size, patience int) {
 		patience = 1 << h.strikes
 	}
 	return size, patience
+}
+
+func (h *habit) isNew() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.size == 0 && h.strikes == 0
 }
 
 // waiting reports whether the pattern's blocks have stopped.
