@@ -74,7 +74,10 @@ func (d *Dialect) Among(s *sqltext.Statement, f *sqltext.Filter, args []driver.V
 	for i := 0; d.Syntax != sqltext.Postgres && i < len(keys); i++ {
 		all = append(all, keys[i])
 	}
-	query += part(f.End, f.LimitStart) + " LIMIT " + strconv.FormatInt(maxRows, 10)
+	// SQLite finds rows only as they are read, unless it has to sort them.
+	if query += part(f.End, f.LimitStart); d.Syntax != sqltext.SQLite || f.Sorted {
+		query += " LIMIT " + strconv.FormatInt(maxRows, 10)
+	}
 	return query, all
 }
 

@@ -62,7 +62,7 @@ func (r *blockReader) read(h *hiddenRows) error {
 	if err != nil || r.overflowed || r.shuffled || r.unfit || erased {
 		return err
 	}
-	if r.empty = header; r.dialect.TypesVaryByRow {
+	if r.empty = header; r.dialect.TypesVaryByRow && r.block.LacksRows() {
 		r.empty = r.retype(header, h.rows)
 	}
 	return nil

@@ -40,7 +40,7 @@ func (s *Shared) beginsQuietly() bool {
 
 func (s *Session) passesQuietly(ctx context.Context, query string, args []driver.NamedValue) bool {
 	q, st := &s.quiet, s.recent.statement(s.shared, query)
-	if q.open != nil || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) || model.OverrideOf(ctx) != nil {
+	if q.open != nil || !q.notes.Suit(st.learned) || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) || model.OverrideOf(ctx) != nil {
 		return false
 	}
 	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) || q.notes.HasLongList() && q.mayFollow(st, args) {

@@ -122,12 +122,26 @@ func (b *Block) Add(key int64, row rowset.Row) bool {
 		b.statement.answerSize.Store(2 * (b.size + size) / int64(len(b.answers)))
 		return false
 	}
+	if n := min(len(b.answers), maxSlab); b.report.Rows == 0 {
+		b.values.expect(min(n*len(row.Values), maxSlab))
+		b.firstRows.expect(n)
+	}
 	values := b.values.take(len(row.Values))
 	rowset.Copy(values, row.Values)
 	b.report.Rows++
 	a := &b.answers[key]
 	a.Rows = b.firstRows.add(a.Rows, rowset.Row{Header: row.Header, Values: values})
 	return true
+}
+
+// LacksRows reports a key for which no row has been added.
+func (b *Block) LacksRows() bool {
+	for i := range b.answers {
+		if b.answers[i].Rows == nil {
+			return true
+		}
+	}
+	return false
 }
 
 func (b *Block) claim(size int64) bool {

@@ -79,6 +79,9 @@ func (c *Cache) forgetTallies() {
 
 func (c *Cache) noteServed(a *Answer) {
 	entry := servedAnswer{answer: a, tick: a.block.tick}
+	if c.served == nil {
+		c.served = make([]servedAnswer, 0, min(len(a.block.answers), servedLogSize))
+	}
 	if len(c.served) < servedLogSize {
 		c.served = append(c.served, entry)
 	} else {

@@ -27,7 +27,10 @@ func (c *Cache) gather(t *track, args *Args, size, step int, nulls bool) *Block 
 		// A loop that keeps to no order may come to any listing next.
 		anyOrder: t.wentForward && t.wentBack,
 	}
-	g.args = &g.block.args
+	if g.args = &g.block.args; t.list.More == nil {
+		g.claims.expect(min(expected, maxSlab))
+		g.rows.expect(min(expected, maxSlab))
+	}
 	g.block.order = append(g.block.order, g.add(t.cursor))
 	start := t.cursor
 	t.window.exhausted = g.walk(start+step, step)
@@ -122,7 +125,7 @@ func (g *gathering) add(row int) *Answer {
 	}
 	if g.text.Cap()-g.text.Len() < len(g.args.key) {
 		g.text = strings.Builder{}
-		g.text.Grow(len(g.args.key) * min(max(len(b.answers), 4), 256))
+		g.text.Grow(len(g.args.key) * min(max(len(b.answers), 16), 256))
 	}
 	g.text.Write(g.args.key)
 	key := g.text.String()[g.text.Len()-len(g.args.key):]

@@ -43,6 +43,14 @@ type observation struct {
 
 func (l *loop) observe(args *Args, tick uint64) {
 	l.bound, l.loose = args.Bound, args.Loose
+	if l.first.args == nil {
+		n := len(args.values)
+		room := make([]value, (historySize+1)*n)
+		for i := range l.history {
+			l.history[i].args = room[i*n:][:0:n]
+		}
+		l.first.args = room[historySize*n:]
+	}
 	o := &l.history[l.observed%historySize]
 	o.args, o.tick = append(o.args[:0], args.values...), tick
 	if l.observed == 0 {

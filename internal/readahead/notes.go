@@ -35,6 +35,13 @@ type note struct {
 // NewNotes returns empty notes for a cache with the given limits.
 func NewNotes(l Limits) Notes { return Notes{least: l.leastList(), room: min(maxNoted, l.MaxMemory/8)} }
 
+// Suit reports whether a result of s is likely to be noted whole.
+func (n *Notes) Suit(s *Statement) bool { return n.holds(s, int(s.length.Load())) }
+
+func (n *Notes) holds(s *Statement, rows int) bool {
+	return rows < shortList && (rows < n.least || s.followed.Load() == 0)
+}
+
 // Open starts a result of s. One is open at a time.
 func (n *Notes) Open(s *Statement) {
 	n.open = note{source: s, from: len(n.cells), to: len(n.cells), sizeBefore: n.size}
@@ -46,7 +53,7 @@ func (n *Notes) Add(row []driver.Value) bool {
 	for _, cell := range row {
 		size += rowset.SizeOf(cell)
 	}
-	if rows := n.open.rows + 1; rows >= shortList || rows >= n.least && n.open.source.followed.Load() != 0 || size > n.room {
+	if !n.holds(n.open.source, n.open.rows+1) || size > n.room {
 		return false
 	}
 	for _, cell := range row {

@@ -9,6 +9,9 @@ type slab[T any] struct {
 	last int
 }
 
+// expect makes room for n elements that are all but sure to be taken.
+func (s *slab[T]) expect(n int) { s.free = make([]T, n) }
+
 // take returns n zero elements, with no room to append to them.
 func (s *slab[T]) take(n int) []T {
 	if len(s.free) < n {

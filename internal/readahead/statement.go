@@ -30,7 +30,7 @@ type Statement struct {
 	answerSize atomic.Int64
 	directTime atomic.Int64
 	keyTime    atomic.Int64 // for each key of a block
-	// length is the rows in its latest result, if that was not short.
+	// length is the rows in its latest result, up to longestGuess.
 	length atomic.Int32
 
 	mu       sync.Mutex                 // for changing patterns
@@ -93,9 +93,6 @@ func (s *Statement) learn(source *Statement, keys []keyColumn) *pattern {
 
 // noteResult records the cost of a result that the database sent.
 func (s *Statement) noteResult(rows int, size int64, took time.Duration) {
-	if rows <= shortList {
-		rows = 0
-	}
 	s.length.Store(int32(min(rows, longestGuess)))
 	// Believe a large answer at once, and a small one by degrees.
 	s.answerSize.Store(max(size, s.answerSize.Load()/2))
