@@ -24,8 +24,7 @@ func (s *Session) passesOutside(ctx context.Context, query string) bool {
 func (s *Session) passedOutside(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
 	shared := s.shared
 	if s.shown = ""; !isSkip(err) {
-		shared.countSent()
-		s.noteOutside(ctx, query)
+		s.countOutside(ctx, query)
 	}
 	s.ranOutside(query)
 	if shared.noteWrite(); err != nil || !shared.scoped() {
@@ -52,7 +51,7 @@ func (s *Session) queryOutside(
 	}
 	rows, err := s.alone(ctx).query(ctx, from, p, send)
 	if err == nil {
-		s.noteOutside(ctx, from.SQL)
+		s.noteOutside(ctx, from.SQL, s.repeats.of(from.SQL, ctx.Done()))
 	}
 	return rows, err
 }

@@ -25,6 +25,7 @@ type repeat struct {
 	at      time.Duration // since the process began
 	count   int
 	pattern *stats.Pattern
+	why     stats.Reason
 }
 
 type repeats struct {
@@ -32,9 +33,20 @@ type repeats struct {
 	next  int
 }
 
-// noteOutside counts a query that has been sent with no transaction or scope towards its loop.
-func (s *Session) noteOutside(ctx context.Context, query string) {
+// countOutside is countSent and noteOutside, at half the cost in a loop that no one has to hear of.
+func (s *Session) countOutside(ctx context.Context, query string) {
 	r := s.repeats.of(query, ctx.Done())
+	if r.pattern != nil && s.shared.listener == nil && r.pattern.Reason() == r.why {
+		r.count++
+		s.shared.stats.Add(r.pattern, stats.Looped, 1)
+		return
+	}
+	s.shared.countSent()
+	s.noteOutside(ctx, query, r)
+}
+
+// noteOutside counts a query that has been sent with no transaction or scope towards its loop.
+func (s *Session) noteOutside(ctx context.Context, query string, r *repeat) {
 	if r.count++; r.count < minLoop {
 		return
 	}
@@ -47,7 +59,7 @@ func (s *Session) noteOutside(ctx context.Context, query string) {
 	if r.count == minLoop && sqltext.Selects(syntax, query) && !exempt(ctx, query) {
 		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
 	}
-	if r.pattern != nil {
+	if r.why = why; r.pattern != nil {
 		r.pattern.Counts[stats.Direct].Add(int64(n))
 		s.shared.noteUnbatched(ctx, r.pattern, n, why)
 	}

@@ -30,9 +30,10 @@ const (
 	Unbatched
 	Differences
 
-	// These two each stand for a pair, so that a statement costs one atomic addition.
+	// These each stand for several, so that a statement costs one atomic addition.
 	Direct // Statements and Sent
 	Served // Statements and Hits
+	Looped // Statements, Sent and Unbatched
 
 	counters
 )
@@ -40,11 +41,14 @@ const (
 // Counts has a number for each [Counter].
 type Counts [counters]atomic.Int64
 
-// Of returns a counter's number, with those of the pairs that it is in.
+// Of returns a counter's number, with those that stand for it.
 func (cs *Counts) Of(c Counter) int64 {
 	n := cs[c].Load()
 	if c == Statements || c == Sent {
 		n += cs[Direct].Load()
+	}
+	if c == Statements || c == Sent || c == Unbatched {
+		n += cs[Looped].Load()
 	}
 	if c == Statements || c == Hits {
 		n += cs[Served].Load()
