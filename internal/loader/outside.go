@@ -9,6 +9,7 @@ import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
+	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
@@ -23,10 +24,16 @@ func (s *Session) passesOutside(ctx context.Context, query string) bool {
 
 func (s *Session) passedOutside(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
 	shared := s.shared
-	if s.shown = ""; !isSkip(err) {
-		s.countOutside(ctx, query)
+	switch s.shown = ""; {
+	case isSkip(err):
+		s.ranOutside(query)
+	case s.repeats.goesOn(query, ctx.Done()):
+		shared.stats.Add(s.repeats.steady.pattern, stats.Looped, 1)
+	default:
+		shared.countSent()
+		s.noteOutside(ctx, query)
+		s.ranOutside(query)
 	}
-	s.ranOutside(query)
 	if shared.noteWrite(); err != nil || !shared.scoped() {
 		return rows, err
 	}
@@ -51,7 +58,7 @@ func (s *Session) queryOutside(
 	}
 	rows, err := s.alone(ctx).query(ctx, from, p, send)
 	if err == nil {
-		s.noteOutside(ctx, from.SQL, s.repeats.of(from.SQL, ctx.Done()))
+		s.noteOutside(ctx, from.SQL)
 	}
 	return rows, err
 }

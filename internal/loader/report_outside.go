@@ -17,6 +17,9 @@ import (
 const (
 	maxRepeats = 8
 	maxPause   = 100 * time.Millisecond
+	// After longLoop runs, the clock is read only once in checkEvery.
+	longLoop   = 32
+	checkEvery = 8
 )
 
 type repeat struct {
@@ -25,28 +28,18 @@ type repeat struct {
 	at      time.Duration // since the process began
 	count   int
 	pattern *stats.Pattern
-	why     stats.Reason
 }
 
 type repeats struct {
 	slots [maxRepeats]repeat
 	next  int
-}
-
-// countOutside is countSent and noteOutside, at half the cost in a loop that no one has to hear of.
-func (s *Session) countOutside(ctx context.Context, query string) {
-	r := s.repeats.of(query, ctx.Done())
-	if r.pattern != nil && s.shared.listener == nil && r.pattern.Reason() == r.why {
-		r.count++
-		s.shared.stats.Add(r.pattern, stats.Looped, 1)
-		return
-	}
-	s.shared.countSent()
-	s.noteOutside(ctx, query, r)
+	// steady, if set, is the latest, and a long loop whose runs need only be counted.
+	steady *repeat
 }
 
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
-func (s *Session) noteOutside(ctx context.Context, query string, r *repeat) {
+func (s *Session) noteOutside(ctx context.Context, query string) {
+	r := s.repeats.of(query, ctx.Done())
 	if r.count++; r.count < minLoop {
 		return
 	}
@@ -59,16 +52,30 @@ func (s *Session) noteOutside(ctx context.Context, query string, r *repeat) {
 	if r.count == minLoop && sqltext.Selects(syntax, query) && !exempt(ctx, query) {
 		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
 	}
-	if r.why = why; r.pattern != nil {
+	if r.pattern != nil {
 		r.pattern.Counts[stats.Direct].Add(int64(n))
 		s.shared.noteUnbatched(ctx, r.pattern, n, why)
+		if r.count >= longLoop && s.shared.listener == nil && s.shared.dialect != nil && s.isInert(r.text) {
+			s.repeats.steady = r
+		}
 	}
+}
+
+// goesOn counts a run of the steady loop. Some are left to noteOutside, to see whether it has paused.
+func (rs *repeats) goesOn(text string, done <-chan struct{}) bool {
+	r := rs.steady
+	if r == nil || r.count%checkEvery == 0 || r.done != done || r.text != text {
+		return false
+	}
+	r.count++
+	return true
 }
 
 func (rs *repeats) of(text string, done <-chan struct{}) *repeat {
 	at := time.Since(processBegan)
+	rs.steady = nil
 	for i := range rs.slots {
-		if r := &rs.slots[i]; r.done == done && at-r.at < maxPause && r.count > 0 && alike(r.text, text) {
+		if r := &rs.slots[i]; r.done == done && at-r.at < r.patience() && r.count > 0 && alike(r.text, text) {
 			r.at = at
 			return r
 		}
@@ -76,6 +83,13 @@ func (rs *repeats) of(text string, done <-chan struct{}) *repeat {
 	rs.next = (rs.next + 1) % maxRepeats
 	rs.slots[rs.next] = repeat{text: text, done: done, at: at}
 	return &rs.slots[rs.next]
+}
+
+func (r *repeat) patience() time.Duration {
+	if r.count >= longLoop {
+		return checkEvery * maxPause
+	}
+	return maxPause
 }
 
 // alike reports texts that are equal but for one number or string.
