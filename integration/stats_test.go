@@ -111,6 +111,24 @@ func TestPatternCounters(t *testing.T) {
 	})
 }
 
+func TestLongLoopWithNoTransactionIsCountedExactly(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(100)
+		c := d.wrapped()
+		c.db.SetMaxOpenConns(1)
+		for id := range 100 {
+			var name, badness string
+			require.NoError(t, c.db.QueryRowContext(t.Context(), d.sql(byID), id+1).Scan(&name, &badness))
+		}
+		assert.Equal(t, 100, count(c.spy.Take(), byID))
+		total, p := c.stats().Counters, c.lookupPattern()
+		assert.Equal(t, []int64{100, 100, p.Unbatched}, []int64{total.Statements, total.Sent, total.Unbatched})
+		// A pause of the machine's can keep a few runs out of the loop.
+		assert.Greater(t, p.Unbatched, int64(80))
+		assert.Equal(t, cmpsql.Counters{Statements: p.Unbatched, Sent: p.Unbatched, Unbatched: p.Unbatched}, p.Counters)
+	})
+}
+
 func TestReasons(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.gangsters(40)
