@@ -121,6 +121,32 @@ func TestRawBytesOfALongResult(t *testing.T) {
 	})
 }
 
+// keptBytes breaks the rule that a Scanner copies what it keeps.
+type keptBytes []byte
+
+func (k *keptBytes) Scan(src any) error {
+	*k, _ = src.([]byte)
+	return nil
+}
+
+func TestBytesThatTheDriverLeavesAloneAreLeftAlone(t *testing.T) {
+	on(t, []string{pgx, preparing}, func(t *testing.T, d *database) {
+		d.exec("CREATE TABLE event (id integer PRIMARY KEY, at " + d.pick("bytea", "", "time") + ")")
+		d.fill("event", 10_000, "i, "+d.pick("int8send(i)", "", "sec_to_time(i)"))
+		d.requireUntouched(func(s *session) {
+			var (
+				all []keptBytes
+				at  keptBytes
+			)
+			scanAll(s.tx, s.sql("SELECT at FROM event WHERE id > $1 ORDER BY id"), []any{0}, func() { all = append(all, at) }, &at)
+			require.NotEmpty(t, all[0])
+			for _, at := range all {
+				s.note("%q", at)
+			}
+		})
+	})
+}
+
 func TestOpenRowsPastTheMemoryBound(t *testing.T) {
 	on(t, postgresDrivers, func(t *testing.T, d *database) {
 		d.gangsters(1000)

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/cmpsql/cmpsql"
 	"github.com/cmpsql/cmpsql/internal/dialect"
 )
 
@@ -151,5 +152,15 @@ func TestShortLoopOnSQLiteIsPreparedOnce(t *testing.T) {
 				assert.Zero(t, c.spy.Unclosed())
 			})
 		}
+	})
+}
+
+func TestQueryThatCannotBePreparedIsCounted(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(3)
+		c := d.wrapped()
+		p := func(s *session) { s.query(byID, 1); s.query("SELECT missing FROM gangster WHERE id = $1", 1) }
+		assert.Len(t, c.expect(d.oracle(p), p), 2)
+		assert.Equal(t, cmpsql.Counters{Statements: 2, Sent: 2}, c.stats().Counters)
 	})
 }

@@ -28,8 +28,6 @@ type Dialect struct {
 
 	// OneResultAtATime reports that open rows keep the connection busy.
 	OneResultAtATime bool
-	// OverwritesRows reports a driver that reads each row's bytes into the memory of earlier ones.
-	OverwritesRows bool
 	// PreparesEachRun reports drivers that run an unprepared query by preparing it, which takes much of a lookup's time.
 	PreparesEachRun bool
 	// EndsIdleTransactions reports a server that may time out a quiet transaction.
@@ -52,6 +50,8 @@ type Dialect struct {
 	ByProtocol func(rowset.ColumnType) bool
 	// IsText, if set, reports a column whose values, where they come as bytes, are a text.
 	IsText func(rowset.ColumnType) bool
+	// Overwrites, if set, reports a column whose bytes the driver reads into the memory of earlier rows.
+	Overwrites func(rowset.ColumnType) bool
 	// MayBeErased, if set, reports a value that a temporary table may have put in place of another.
 	MayBeErased func(driver.Value) bool
 

@@ -33,6 +33,12 @@ func mysqlFamily(t rowset.ColumnType) string {
 	}
 }
 
+// mysqlInBuffer leaves out times and large numbers, which a prepared statement's driver spells out anew.
+func mysqlInBuffer(t rowset.ColumnType) bool {
+	family := mysqlFamily(t)
+	return family == "TEXT" || family == "BLOB" || family == "DECIMAL" || family == "JSON"
+}
+
 // mysqlZeroDate reports what a temporary table makes of 1980-00-00 under NO_ZERO_IN_DATE.
 func mysqlZeroDate(v driver.Value) bool {
 	t, parsed := v.(time.Time)

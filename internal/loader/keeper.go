@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 
 	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/internal/rowset"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 type keeper struct {
 	buffer  []byte
 	kept    int
-	columns []*recycled
+	columns []*recycled // nil at first, and for those that are not
 }
 
 // recycled is one column's memory, with a value for each length, as making one allocates.
@@ -30,18 +31,24 @@ type recycled struct {
 	values [maxRecycled + 1]driver.Value
 }
 
-func (k *keeper) keep(row []driver.Value, d *dialect.Dialect) {
-	if d.OneResultAtATime {
-		k.move(row, d.OverwritesRows)
+// keep takes the row that rows is on.
+func (k *keeper) keep(row []driver.Value, rows driver.Rows, d *dialect.Dialect) {
+	if !d.OneResultAtATime {
+		return
 	}
-}
-
-func (k *keeper) move(row []driver.Value, overwrites bool) {
+	if k.columns == nil && k.kept > freshBytes && d.Overwrites != nil {
+		k.columns = make([]*recycled, len(row))
+		for i := range row {
+			if d.Overwrites(rowset.TypeOf(rows, i)) {
+				k.columns[i] = new(recycled)
+			}
+		}
+	}
 	for i, v := range row {
 		switch b, _ := v.([]byte); {
 		case len(b) == 0:
-		case k.kept > freshBytes && overwrites && len(b) <= maxRecycled:
-			row[i] = k.recycle(i, b)
+		case i < len(k.columns) && k.columns[i] != nil && len(b) <= maxRecycled:
+			row[i] = k.columns[i].hold(b)
 		default:
 			row[i] = k.fresh(b)
 		}
@@ -56,14 +63,7 @@ func (k *keeper) fresh(b []byte) []byte {
 	return k.buffer[len(k.buffer)-len(b) : len(k.buffer) : len(k.buffer)]
 }
 
-func (k *keeper) recycle(column int, b []byte) driver.Value {
-	for len(k.columns) <= column {
-		k.columns = append(k.columns, nil)
-	}
-	if k.columns[column] == nil {
-		k.columns[column] = new(recycled)
-	}
-	r := k.columns[column]
+func (r *recycled) hold(b []byte) driver.Value {
 	n := copy(r.bytes[:], b)
 	if r.values[n] == nil {
 		r.values[n] = r.bytes[:n:n]

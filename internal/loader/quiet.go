@@ -40,7 +40,10 @@ func (s *Shared) beginsQuietly() bool {
 
 func (s *Session) passesQuietly(ctx context.Context, query string, args []driver.NamedValue) bool {
 	q, st := &s.quiet, s.recent.statement(s.shared, query)
-	if q.open != nil || !q.notes.Suit(st.learned) || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) || model.OverrideOf(ctx) != nil {
+	if q.open != nil || !q.notes.Suit(st.learned) || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) {
+		return false
+	}
+	if st.mustSend.Load() || model.OverrideOf(ctx) != nil {
 		return false
 	}
 	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) || q.notes.HasLongList() && q.mayFollow(st, args) {
@@ -67,14 +70,17 @@ func (q *quiet) mayFollow(st *statement, args []driver.NamedValue) bool {
 
 func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error) (driver.Rows, error) {
 	q, st := &s.quiet, s.quiet.statement
-	if isSkip(err) {
-		s.shared.noteArguments(q.args, true)
-		return nil, err
+	if skips := isSkip(err); skips || s.skipped.statement != st {
+		if s.shared.countSent(); !st.exempt && ctx.Value(directKey{}) == nil {
+			s.noteQuietRun(ctx, st)
+		}
+		if skips {
+			s.skipped.statement = st
+			s.shared.noteArguments(q.args, true)
+			return nil, err
+		}
 	}
-	if s.shared.countSent(); !st.exempt && ctx.Value(directKey{}) == nil {
-		s.noteQuietRun(ctx, st)
-	}
-	if err != nil {
+	if s.skipped.statement = nil; err != nil {
 		s.noteQuietError(err)
 		return nil, err
 	}
@@ -135,7 +141,7 @@ func (s *stream) takeQuietly(row []driver.Value, err error) error {
 		session.awake()
 		return s.takeRow(row, err)
 	default:
-		s.keeper.keep(row, session.shared.dialect)
+		s.keeper.keep(row, s.live, session.shared.dialect)
 		s.fetched++
 	}
 	return err

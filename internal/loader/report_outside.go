@@ -27,6 +27,7 @@ type repeat struct {
 	done    <-chan struct{}
 	at      time.Duration // since the process began
 	count   int
+	timed   int // its count before the run that was then
 	pattern *stats.Pattern
 }
 
@@ -39,7 +40,7 @@ type repeats struct {
 
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
 func (s *Session) noteOutside(ctx context.Context, query string) {
-	r := s.repeats.of(query, ctx.Done())
+	r := s.repeats.of(query, ctx.Done(), time.Since(processBegan))
 	if r.count++; r.count < minLoop {
 		return
 	}
@@ -71,25 +72,17 @@ func (rs *repeats) goesOn(text string, done <-chan struct{}) bool {
 	return true
 }
 
-func (rs *repeats) of(text string, done <-chan struct{}) *repeat {
-	at := time.Since(processBegan)
+func (rs *repeats) of(text string, done <-chan struct{}, at time.Duration) *repeat {
 	rs.steady = nil
 	for i := range rs.slots {
-		if r := &rs.slots[i]; r.done == done && at-r.at < r.patience() && r.count > 0 && alike(r.text, text) {
-			r.at = at
+		if r := &rs.slots[i]; r.done == done && at-r.at < maxPause*time.Duration(r.count-r.timed) && alike(r.text, text) {
+			r.at, r.timed = at, r.count
 			return r
 		}
 	}
 	rs.next = (rs.next + 1) % maxRepeats
 	rs.slots[rs.next] = repeat{text: text, done: done, at: at}
 	return &rs.slots[rs.next]
-}
-
-func (r *repeat) patience() time.Duration {
-	if r.count >= longLoop {
-		return checkEvery * maxPause
-	}
-	return maxPause
 }
 
 // alike reports texts that are equal but for one number or string.

@@ -88,7 +88,7 @@ func (s *stream) Next(dest []driver.Value) error {
 	}
 	err := s.live.Next(dest)
 	if err == nil {
-		s.keeper.keep(dest, s.tx.shared.dialect)
+		s.keeper.keep(dest, s.live, s.tx.shared.dialect)
 	}
 	if err != nil || s.list == nil || !s.list.Idle() {
 		return s.noteRow(dest, err)
@@ -113,7 +113,7 @@ func (s *stream) takeRow(row []driver.Value, err error) error {
 		return s.takeQuietly(row, err)
 	}
 	if err == nil {
-		s.keeper.keep(row, s.tx.shared.dialect)
+		s.keeper.keep(row, s.live, s.tx.shared.dialect)
 	}
 	return s.noteRow(row, err)
 }
@@ -163,7 +163,7 @@ func (s *stream) NextResultSet() error {
 		s.quiet.awake()
 	}
 	s.closeList()
-	s.ownNames = nil
+	s.ownNames, s.keeper = nil, keeper{}
 	err := sets.NextResultSet()
 	s.tx.noteError(ignoreEOF(err))
 	return err
