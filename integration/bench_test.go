@@ -22,6 +22,7 @@ import (
 var (
 	allSizes   = flag.Bool("full", false, "benchmark every workload at every size")
 	contenders = flag.String("contenders", "", "benchmark only these, separated by commas, beside the bare loop")
+	budget     = flag.Duration("budget", time.Second, "how long the fastest contender runs in BenchmarkLoops")
 	chartFile  = flag.String("chart", "", "draw BenchmarkLoops' 1,000 lookups by key in this SVG file")
 )
 
@@ -71,7 +72,7 @@ func BenchmarkLoops(b *testing.B) {
 					continue
 				}
 				b.Run(w.name+"/"+strconv.Itoa(size), func(b *testing.B) {
-					results := l.race(b, 600*time.Millisecond, l.contenders(b, w, size))
+					results := l.race(b, *budget, l.contenders(b, w, size))
 					printResults(b.Name(), results)
 					if w.name == "key" && size == 1000 {
 						panels = append(panels, panel{l.name, results})
@@ -101,7 +102,8 @@ type result struct {
 }
 
 // race has contenders take turns, so that their ratios hold on a noisy machine. The first is
-// the oracle. Each drops out once it has had minRounds and has used its budget.
+// the oracle. All go on until the fastest has used the budget, as one that ran alone would have
+// warmer caches. A slow one sits rounds out, so as to take about twice that.
 func (l link) race(b *testing.B, budget time.Duration, all []contender) []result {
 	if *contenders != "" {
 		all = slices.DeleteFunc(all, func(c contender) bool {
@@ -113,13 +115,13 @@ func (l link) race(b *testing.B, budget time.Duration, all []contender) []result
 		turns = make([][]result, len(all))
 		spent = make([]time.Duration, len(all))
 	)
-	for round := range maxRounds {
+	for round := 0; round <= minRounds || round < maxRounds && slices.Min(spent) < budget; round++ {
 		// Each leaves the next its garbage and cold caches, so the order varies.
 		for n, i := range rand.Perm(len(all)) {
 			if round == 0 {
 				i = n
 			}
-			if round > minRounds && spent[i] > budget || spent[i] > longTurn && turns[i][0].time > longTurn {
+			if round > minRounds && spent[i] > 2*slices.Min(spent) || spent[i] > longTurn && turns[i][0].time > longTurn {
 				continue
 			}
 			got, r := l.measure(all[i], round <= minRounds || round%countEvery == 0)

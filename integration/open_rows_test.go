@@ -116,8 +116,11 @@ func TestRawBytesOfALongResult(t *testing.T) {
 				}, &name, &id, &nick)
 			}
 		}
-		log := d.wrapped().expect(d.oracle(read(false)), read(true))
-		require.Len(t, log.Statements(), 2)
+		// In the end, nothing is listed either.
+		want, c := d.oracle(read(false)), d.wrapped()
+		for range 6 {
+			require.Len(t, c.expect(want, read(true)).Statements(), 2)
+		}
 	})
 }
 

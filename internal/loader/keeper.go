@@ -33,24 +33,31 @@ type recycled struct {
 
 // keep takes the row that rows is on.
 func (k *keeper) keep(row []driver.Value, rows driver.Rows, d *dialect.Dialect) {
-	if !d.OneResultAtATime {
-		return
-	}
-	if k.columns == nil && k.kept > freshBytes && d.Overwrites != nil {
-		k.columns = make([]*recycled, len(row))
-		for i := range row {
-			if d.Overwrites(rowset.TypeOf(rows, i)) {
-				k.columns[i] = new(recycled)
-			}
+	for i := 0; d.OneResultAtATime && i < len(row); i++ {
+		if b, ok := row[i].([]byte); ok {
+			k.move(row, i, b, rows, d)
 		}
 	}
-	for i, v := range row {
-		switch b, _ := v.([]byte); {
-		case len(b) == 0:
-		case i < len(k.columns) && k.columns[i] != nil && len(b) <= maxRecycled:
-			row[i] = k.columns[i].hold(b)
-		default:
-			row[i] = k.fresh(b)
+}
+
+// move replaces b, which is row[i].
+func (k *keeper) move(row []driver.Value, i int, b []byte, rows driver.Rows, d *dialect.Dialect) {
+	switch {
+	case len(b) == 0:
+	case i < len(k.columns) && k.columns[i] != nil && len(b) <= maxRecycled:
+		row[i] = k.columns[i].hold(b)
+	default:
+		if row[i] = k.fresh(b); k.kept > freshBytes && k.columns == nil && d.Overwrites != nil {
+			k.startRecycling(rows, len(row), d)
+		}
+	}
+}
+
+func (k *keeper) startRecycling(rows driver.Rows, width int, d *dialect.Dialect) {
+	k.columns = make([]*recycled, width)
+	for i := range width {
+		if d.Overwrites(rowset.TypeOf(rows, i)) {
+			k.columns[i] = new(recycled)
 		}
 	}
 }

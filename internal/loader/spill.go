@@ -22,6 +22,9 @@ type spill struct {
 // freeConnection reads open results into memory where the database cannot
 // take a statement until they have ended.
 func (t *transaction) freeConnection() error {
+	for _, s := range t.open {
+		s.passing = false
+	}
 	if len(t.open) == 0 || !t.shared.dialect.OneResultAtATime {
 		return nil
 	}

@@ -27,6 +27,7 @@ type stream struct {
 	list      *readahead.List // nil once closed, and after the first result set
 	failed    bool
 	plain     bool // it has no hook, check or scope
+	passing   bool // it is plain, and its list is idle until the connection is next needed
 	keeper    keeper
 	ownNames  []string // set if the driver's belong to a statement that is [compiled]
 	fetched   int      // rows that the driver has given
@@ -80,6 +81,22 @@ func (s *stream) names() []string {
 }
 
 func (s *stream) Next(dest []driver.Value) error {
+	if !s.passing {
+		return s.nextNoted(dest)
+	}
+	if err := s.live.Next(dest); err != nil {
+		return s.noteRow(dest, err)
+	}
+	for i, v := range dest {
+		if b, ok := v.([]byte); ok && s.tx.shared.dialect.OneResultAtATime {
+			s.keeper.move(dest, i, b, s.live, s.tx.shared.dialect)
+		}
+	}
+	s.fetched++
+	return nil
+}
+
+func (s *stream) nextNoted(dest []driver.Value) error {
 	if s.quiet != nil {
 		return s.takeQuietly(dest, s.live.Next(dest))
 	}
@@ -93,6 +110,7 @@ func (s *stream) Next(dest []driver.Value) error {
 	if err != nil || s.list == nil || !s.list.Idle() {
 		return s.noteRow(dest, err)
 	}
+	s.passing = true
 	s.fetched++
 	return nil
 }
@@ -207,7 +225,7 @@ func (s *stream) closeLive() {
 
 func (s *stream) closeList() {
 	s.withList(func() { s.list.Close() })
-	s.list = nil
+	s.list, s.passing = nil, false
 	s.peek.close()
 }
 
