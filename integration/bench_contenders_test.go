@@ -61,7 +61,7 @@ func (l link) contenders(b *testing.B, w workload, size int) []contender {
 			cold = open()
 			inTx(&cold, byHand)()
 			for _, l := range w.levels {
-				check(must(cold.QueryContext(background, l.one, 1)).Close())
+				check(cold.QueryRowContext(background, l.one, 1).Scan(new(int64), new(string)))
 			}
 		}},
 		{name: "warm", run: inTx(&warm, loop)},

@@ -54,7 +54,7 @@ func TestWriteThatWasPreparedQuietlyDropsAnswers(t *testing.T) {
 		_, warm := d.compare(func(s *session) {
 			stmt, err := s.tx.PrepareContext(s.ctx, "UPDATE gangster SET name = 'renamed'")
 			require.NoError(t, err)
-			defer stmt.Close()
+			defer func() { require.NoError(t, stmt.Close()) }()
 			interrupted(func(s *session) { must(stmt.ExecContext(s.ctx)) })(s)
 		})
 		assert.Zero(t, count(warm, byID))
@@ -134,11 +134,8 @@ func TestShortLoopOnSQLiteIsPreparedOnce(t *testing.T) {
 			}, 1},
 			{"names that the program changes", func(s *session) {
 				for id := range 4 {
-					rows := must(s.tx.QueryContext(s.ctx, s.sql(byID), id))
-					names := must(rows.Columns())
-					s.note("%q %v", names, rows.Err())
-					clear(names)
-					s.noteError(rows.Close())
+					rows, err := s.tx.QueryContext(s.ctx, s.sql(byID), id+1)
+					s.each(rows, err, func([]any) { clear(must(rows.Columns())) })
 				}
 			}, 1},
 		} {
