@@ -134,7 +134,7 @@ func TestShortLoopOnSQLiteIsPreparedOnce(t *testing.T) {
 			}, 1},
 			{"names that the program changes", func(s *session) {
 				for id := range 4 {
-					rows, err := s.tx.QueryContext(s.ctx, s.sql(byID), id+1)
+					rows, err := s.tx.QueryContext(s.ctx, s.sql(byID), id+1) //nolint:sqlclosecheck // each does
 					s.each(rows, err, func([]any) { clear(must(rows.Columns())) })
 				}
 			}, 1},

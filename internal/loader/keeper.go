@@ -44,13 +44,17 @@ func (k *keeper) keep(row []driver.Value, rows driver.Rows, d *dialect.Dialect) 
 func (k *keeper) move(row []driver.Value, i int, b []byte, rows driver.Rows, d *dialect.Dialect) {
 	switch {
 	case len(b) == 0:
-	case i < len(k.columns) && k.columns[i] != nil && len(b) <= maxRecycled:
+	case k.recycles(i, b):
 		row[i] = k.columns[i].hold(b)
 	default:
 		if row[i] = k.fresh(b); k.kept > freshBytes && k.columns == nil && d.Overwrites != nil {
 			k.startRecycling(rows, len(row), d)
 		}
 	}
+}
+
+func (k *keeper) recycles(column int, b []byte) bool {
+	return column < len(k.columns) && k.columns[column] != nil && len(b) <= maxRecycled
 }
 
 func (k *keeper) startRecycling(rows driver.Rows, width int, d *dialect.Dialect) {

@@ -88,7 +88,11 @@ func (s *stream) Next(dest []driver.Value) error {
 		return s.noteRow(dest, err)
 	}
 	for i, v := range dest {
-		if b, ok := v.([]byte); ok && s.tx.shared.dialect.OneResultAtATime {
+		switch b, _ := v.([]byte); {
+		case len(b) == 0:
+		case s.keeper.recycles(i, b):
+			dest[i] = s.keeper.columns[i].hold(b)
+		case s.tx.shared.dialect.OneResultAtATime:
 			s.keeper.move(dest, i, b, s.live, s.tx.shared.dialect)
 		}
 	}
