@@ -126,7 +126,11 @@ func (t *transaction) bare(run func() error) error {
 
 // takeKeyColumn reports whether a column of a result compares as whole numbers do.
 func (r *blockReader) takeKeyColumn(rows driver.Rows, column int) bool {
-	r.among.keyRange = r.dialect.KeyRange(rowset.TypeOf(rows, column))
+	var t rowset.ColumnType
+	if !r.dialect.TypesVaryByRow { // or its values will show
+		t = rowset.TypeOf(rows, column)
+	}
+	r.among.keyRange = r.dialect.KeyRange(t)
 	r.unfit = r.among.keyRange == 0
 	r.statement.integerKey.Store(!r.unfit)
 	return !r.unfit

@@ -104,10 +104,14 @@ func (r *blockReader) agrees(h *rowset.Header) bool {
 
 // retype returns the header for the row that rows is on.
 func (r *blockReader) retype(old *rowset.Header, rows driver.Rows) *rowset.Header {
-	h := rowset.HeaderOf(rows, len(old.Names))
-	if slices.Equal(h.Types, old.Types) {
-		return old
+	h := old
+	for i, was := range old.Types {
+		if t := rowset.TypeOf(rows, i); t != was {
+			if h == old {
+				h = &rowset.Header{Names: old.Names, Types: slices.Clone(old.Types), DriverScans: old.DriverScans}
+			}
+			h.Types[i] = t
+		}
 	}
-	h.Names = old.Names
 	return h
 }
