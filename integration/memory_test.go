@@ -107,7 +107,8 @@ func TestMemoryIsBounded(t *testing.T) {
 				d.fill("item", int(test.n), "i, "+test.value)
 				held, statements := test.run(t, d.wrapped(cmpsql.WithMaxMemory(test.bound)))
 				t.Logf("held %.1f MiB of %.1f; %d statements", float64(held)/(1<<20), float64(test.bound)/(1<<20), statements)
-				require.LessOrEqual(t, held, test.bound+int64(test.rowSize(test.n))+slack)
+				// pgx alone holds 3 MiB after rows of 2 MB.
+				require.LessOrEqual(t, held, test.bound+int64(test.rowSize(test.n))*3/2+slack)
 				require.LessOrEqual(t, statements, test.most)
 			})
 		}
