@@ -101,8 +101,10 @@ func TestRawBytesOfALongResult(t *testing.T) {
 	on(t, networkDrivers, func(t *testing.T, d *database) {
 		d.gangsters(10_000)
 		const list = "SELECT name, id, nick FROM gangster WHERE id > $1 ORDER BY id"
+		places := map[*byte]bool{} // of the late rows' names
 		read := func(lookUp bool) program {
 			return func(s *session) {
+				clear(places)
 				var (
 					id         int64
 					name, nick sql.RawBytes
@@ -112,6 +114,9 @@ func TestRawBytesOfALongResult(t *testing.T) {
 					if lookUp && id == 9998 {
 						require.Len(t, lookups.query(byID, 7), 1)
 					}
+					if id > 9000 && id < 9998 {
+						places[&name[0]] = true
+					}
 					s.note("%d %q %q", id, name, nick)
 				}, &name, &id, &nick)
 			}
@@ -120,6 +125,9 @@ func TestRawBytesOfALongResult(t *testing.T) {
 		want, c := d.oracle(read(false)), d.wrapped()
 		for range 6 {
 			require.Len(t, c.expect(want, read(true)).Statements(), 2)
+			if d.isMySQL() { // the others give strings
+				require.Len(t, places, 1)
+			}
 		}
 	})
 }

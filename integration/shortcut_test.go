@@ -10,6 +10,7 @@ import (
 
 	"github.com/cmpsql/cmpsql"
 	"github.com/cmpsql/cmpsql/internal/dialect"
+	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
 // These test that work is left out where it would not pay.
@@ -76,6 +77,17 @@ func TestWholeNumbersTravelAsOneArray(t *testing.T) {
 		_, warm := d.compare(loop(listIDs, "SELECT max(loot) FROM job WHERE gangster = $1"))
 		require.Len(t, warm.Statements(), 2)
 		assert.Contains(t, warm.Blocks()[0], "unnest")
+	})
+}
+
+func TestMappedBlockFiltersItsTableByTheKeys(t *testing.T) {
+	on(t, postgresDrivers, func(t *testing.T, d *database) {
+		d.crime(8)
+		mapping := cmpsql.WithMapping(d.crimeMapped(paged(loadgroups.OnLoad, "basic")).mapping)
+		cold, _ := d.compare(loop(listIDs, byID), mapping)
+		require.NotEmpty(t, cold.Blocks())
+		assert.Zero(t, count(cold, byID))
+		assert.Contains(t, cold.Blocks()[0], `"cmp:t0"."id" = ANY($2)`)
 	})
 }
 
