@@ -30,7 +30,7 @@ type Dialect struct {
 	OneResultAtATime bool
 	// PreparesEachRun reports drivers that run an unprepared query by preparing it, which takes much of a lookup's time.
 	PreparesEachRun bool
-	// EndsIdleTransactions reports a server that may time out a quiet transaction.
+	// EndsIdleTransactions reports a server that may time out an idle transaction.
 	EndsIdleTransactions bool
 	// TypesVaryByRow reports that column types depend on the current row.
 	TypesVaryByRow bool
