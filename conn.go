@@ -95,11 +95,19 @@ func (c *conn) Ping(ctx context.Context) error {
 	return nil
 }
 
+// CheckNamedValue does for the commonest types what database/sql would, which repays the call.
 func (c *conn) CheckNamedValue(arg *driver.NamedValue) error {
 	if c.checker != nil {
 		return c.checker.CheckNamedValue(arg)
 	}
-	return driver.ErrSkip
+	switch v := arg.Value.(type) {
+	case int64, string:
+	case int:
+		arg.Value = int64(v)
+	default:
+		return driver.ErrSkip
+	}
+	return nil
 }
 
 func (c *conn) Close() error { return c.inner.Close() }

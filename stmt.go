@@ -70,7 +70,10 @@ func (s *stmt) CheckNamedValue(arg *driver.NamedValue) error {
 	if checker, ok := s.inner.(driver.NamedValueChecker); ok {
 		return checker.CheckNamedValue(arg)
 	}
-	return s.conn.CheckNamedValue(arg)
+	if s.conn.checker != nil {
+		return s.conn.checker.CheckNamedValue(arg)
+	}
+	return driver.ErrSkip
 }
 
 func (s *stmt) NumInput() int { return s.inner.NumInput() }

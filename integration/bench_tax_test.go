@@ -3,6 +3,8 @@ package integration
 import (
 	"database/sql"
 	"errors"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,18 +39,43 @@ type tax struct {
 // taxStatements is how many a turn runs outside a transaction, so the allocations of one are a hundredth of the figure.
 const taxStatements = 100
 
+// taxTexts is how many different queries take turns, as in a service.
+const taxTexts = 20
+
 func (l link) taxes() []tax {
 	lookup := l.sql(authorLevel.one)
 	// It finds no row, so no wait for the disk hides the cost.
 	write := l.sql("UPDATE teams SET name = 'none' WHERE id = $1")
-	return []tax{
-		{"queries", func(db *sql.DB) (sum digest) {
+	queries := func(texts ...string) func(*sql.DB) digest {
+		return func(db *sql.DB) (sum digest) {
 			var n node
 			for id := range taxStatements {
-				check(db.QueryRowContext(background, lookup, 1000+id).Scan(&n.next, &n.text))
+				check(db.QueryRowContext(background, texts[id%len(texts)], 1000+id).Scan(&n.next, &n.text))
 				sum = sum.then(n.text)
 			}
 			return sum
+		}
+	}
+	var varied []string
+	for i := range taxTexts {
+		varied = append(varied, strings.Replace(lookup, "authors", "authors "+strings.Repeat("a", 1+i), 1))
+	}
+	return []tax{
+		{"queries", queries(lookup)},
+		{"varied", queries(varied...)},
+		{"literals", func(db *sql.DB) (sum digest) {
+			var n node
+			for id := range taxStatements {
+				check(db.QueryRowContext(background, strings.Replace(authorLevel.one, "$1", strconv.Itoa(1000+id), 1)).Scan(&n.next, &n.text))
+				sum = sum.then(n.text)
+			}
+			return sum
+		}},
+		{"beside-scope", func(db *sql.DB) digest {
+			ctx, end := cmpsql.WithScope(background)
+			defer end()
+			check(must(db.BeginTx(ctx, nil)).Commit()) // a scope counts once it has been used
+			return queries(varied...)(db)
 		}},
 		{"writes", func(db *sql.DB) (sum digest) {
 			for id := range taxStatements {

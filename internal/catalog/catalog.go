@@ -15,8 +15,10 @@ import (
 const (
 	// maxAge bounds how long another program's DDL can go unnoticed.
 	maxAge = 30 * time.Second
-	// maxNames bounds memory.
-	maxNames = 4096
+	// These bound memory.
+	maxNames      = 4096
+	maxJudged     = 256
+	maxJudgedText = 32 << 10
 )
 
 // A Verdict is what is known of a statement.
@@ -50,15 +52,14 @@ type Catalog struct {
 
 	unsettled bool // see ForgetTables
 
-	// recent spares the statements of a loop from being judged in every turn.
-	recent [8]judgement
-	next   int
+	// judged spares statements from being judged at every run.
+	judged     map[*sqltext.Statement]judgement
+	judgedText int // bytes
 }
 
 type judgement struct {
-	statement *sqltext.Statement
-	verdict   Verdict
-	missing   []string
+	verdict Verdict
+	missing []string
 }
 
 type entry struct {
@@ -89,13 +90,14 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	if !s.Read {
 		return Impure, nil
 	}
-	for i := range c.recent {
-		if j := &c.recent[i]; j.statement == s {
-			return j.verdict, j.missing
-		}
+	if j, ok := c.judged[s]; ok {
+		return j.verdict, j.missing
+	}
+	if c.judged == nil || len(c.judged) == maxJudged || c.judgedText > maxJudgedText {
+		c.judged, c.judgedText = make(map[*sqltext.Statement]judgement), 0
 	}
 	verdict, missing = c.judge(s)
-	c.recent[c.next], c.next = judgement{s, verdict, missing}, (c.next+1)%len(c.recent)
+	c.judged[s], c.judgedText = judgement{verdict, missing}, c.judgedText+len(s.Body)
 	return verdict, missing
 }
 
@@ -139,7 +141,7 @@ func (c *Catalog) reach(s *sqltext.Statement) []sqltext.Name {
 
 // Learn records the database's answer about names. One with no facts is pure.
 func (c *Catalog) Learn(names []string, facts []Fact) {
-	if clear(c.recent[:]); c.entries == nil {
+	if c.judged = nil; c.entries == nil {
 		c.entries = make(map[string]entry)
 	}
 	for _, name := range names {

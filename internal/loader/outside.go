@@ -9,39 +9,48 @@ import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
-	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
 // This is what happens with no *sql.Tx. Statements go straight through unless
 // a scope, a hook or an entity cache has to hear of them.
 
-func (s *Session) passesOutside(ctx context.Context, query string) bool {
+// passesWatched is PassesQuery where one of them may have to.
+func (s *Session) passesWatched(ctx context.Context, query string, args []driver.NamedValue) bool {
 	shared := s.shared
-	return shared.scopeOf(ctx) == nil && shared.scopes.Load() == 0 && s.unsent.statement == nil && s.skipped.statement == nil &&
-		!shared.units.Caches() && (!shared.units.Hooked() || !shared.announces(shared.statement(query)))
+	switch {
+	case shared.units.Caches(), shared.units.Hooked() && shared.announces(s.recent.statement(shared, query)), shared.scopeOf(ctx) != nil:
+		return false
+	case shared.scopes.Load() == 0:
+		return true
+	}
+	// Only a pure read leaves the scopes their answers, and the catalog may have to be asked.
+	s.catalog.Refresh(shared.schemaVersion.Load(), now())
+	verdict, _ := s.catalog.Judge(s.recent.statement(shared, query).Statement)
+	s.pure = verdict == catalog.Pure && !rewritesQuery(args)
+	return s.pure
 }
 
 func (s *Session) passedOutside(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
-	shared := s.shared
-	switch s.shown = ""; {
-	case isSkip(err):
-		s.ranOutside(query)
-	case s.repeats.goesOn(query, ctx.Done()):
-		shared.stats.Add(s.repeats.steady.pattern, stats.Looped, 1)
-	default:
-		shared.countSent()
-		s.noteOutside(ctx, query)
+	shared, glance := s.shared, s.glance(query)
+	if !isSkip(err) {
+		s.countOutside(ctx, query, glance.Stem)
+	}
+	if !glance.OnlyRows {
 		s.ranOutside(query)
 	}
-	if shared.noteWrite(); err != nil || !shared.scoped() {
+	if !s.pure {
+		s.shown = ""
+		shared.noteWrite()
+	}
+	if err != nil || !shared.scoped {
 		return rows, err
 	}
 	w := &s.watched
 	if w.live != nil {
 		w = new(watched)
 	}
-	w.live, w.session = rows, s
+	w.live, w.session, w.pure = rows, s, s.pure
 	s.results++
 	if rowset.DriverScans(rows) {
 		return scanWatched(w), nil
@@ -92,6 +101,9 @@ func (s *Session) ranOutside(query string) {
 	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
 }
 
+// isInert reports a text that leaves the schema, the session and the transaction as they are.
+func (s *Session) isInert(text string) bool { return s.glance(text).OnlyRows }
+
 // mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure
 // read. Any other drops every scope's answers.
 func (t *transaction) mindsPurity(verdict catalog.Verdict) bool {
@@ -103,11 +115,12 @@ var (
 	_ driver.RowsNextResultSet = (*watched)(nil)
 )
 
-// watched is the result of a query that began with no scope open. It may be
-// a write, and one may have opened by the time that it ends.
+// watched is the result of a query that passed. Unless it is pure it may be
+// a write, and a scope may have opened by the time that it ends.
 type watched struct {
 	columnTypes
 	session *Session
+	pure    bool
 }
 
 func (w *watched) Columns() []string { return w.live.Columns() }
@@ -129,7 +142,8 @@ func (w *watched) NextResultSet() error {
 func (w *watched) Close() error {
 	err := w.live.Close()
 	w.live = nil
-	w.session.results--
-	w.session.shared.noteWrite()
+	if w.session.results--; !w.pure {
+		w.session.shared.noteWrite()
+	}
 	return err
 }

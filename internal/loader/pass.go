@@ -14,10 +14,15 @@ import (
 // PassesQuery reports whether the caller is to send a query and then call
 // [Session.PassedQuery]. If not, it calls [Session.Query].
 func (s *Session) PassesQuery(ctx context.Context, query string, args []driver.NamedValue) bool {
-	if s.revokeLoan(); s.quiet.on {
+	switch s.revokeLoan(); {
+	case s.quiet.on:
 		return s.passesQuietly(ctx, query, args)
+	case s.tx != nil, s.unsent.statement != nil, s.skipped.statement != nil:
+		return false
+	default:
+		s.pure = false
+		return !s.shared.minding && openScopes.Load() == 0 || s.passesWatched(ctx, query, args)
 	}
-	return s.tx == nil && s.passesOutside(ctx, query)
 }
 
 // PassedQuery takes the driver's outcome, and returns the program's.

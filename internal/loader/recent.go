@@ -1,59 +1,55 @@
 package loader
 
-import (
-	"slices"
+import "github.com/cmpsql/cmpsql/internal/sqltext"
 
-	"github.com/cmpsql/cmpsql/internal/sqltext"
-)
+// recentSize bounds what a connection remembers, by the connector's estimate of it.
+const recentSize = 512 << 10
 
-// recentTexts is how many a connection remembers.
-const recentTexts = 8
-
-// recent has the statements that a connection ran last, so that a loop takes
-// no lock that other connections share.
+// recent has the statements that a connection ran last, so that they take no
+// lock that other connections share.
 type recent struct {
 	generation uint64 // of the connector's cache, which has to see once in each that they are in use
-	entries    [recentTexts]struct {
-		text      string
-		statement *statement
-	}
-	next int
+	statements map[string]*statement
+	size       int64
 }
 
 func (r *recent) statement(s *Shared, text string) *statement {
-	if generation := s.generation.Load(); generation != r.generation {
-		*r = recent{generation: generation}
-	}
-	for i := range r.entries {
-		if e := &r.entries[i]; e.text == text && e.statement != nil {
-			return e.statement
-		}
+	generation := s.generation.Load()
+	if st := r.statements[text]; st != nil && generation == r.generation {
+		return st
 	}
 	st := s.statement(text)
+	if generation != r.generation || r.size >= recentSize || r.statements == nil {
+		*r = recent{generation: generation, statements: make(map[string]*statement)}
+	}
 	if len(text) <= maxCachedText {
-		r.entries[r.next].text, r.entries[r.next].statement = text, st
-		r.next = (r.next + 1) % recentTexts
+		r.statements[text] = st
+		r.size += sizeOfText(text)
 	}
 	return st
 }
 
-// inert has the latest texts for which [sqltext.OnlyRows] held.
-type inert struct {
-	texts [recentTexts]string
-	next  int
+// maxGlanced is the longest text that is kept. The database's work on a longer one hides ours.
+const maxGlanced = 1 << 10
+
+// glances has a connection's latest texts, by their length. After a driver's
+// work the processor's caches are cold, so it pays to run less code.
+type glances [64]struct {
+	text string
+	sqltext.Glance
 }
 
-// isInert reports a text that leaves the schema, the session and the transaction as they are.
-func (s *Session) isInert(text string) bool {
-	known := &s.inert
-	if text != "" && slices.Contains(known.texts[:], text) {
-		return true
+func (s *Session) glance(text string) sqltext.Glance {
+	if known := &s.glances[len(text)%len(s.glances)]; known.text == text {
+		return known.Glance
 	}
-	if !sqltext.OnlyRows(s.shared.dialect.Syntax, text) {
-		return false
+	return s.glanceAnew(text)
+}
+
+func (s *Session) glanceAnew(text string) sqltext.Glance {
+	g := sqltext.GlanceAt(s.shared.syntax, text)
+	if known := &s.glances[len(text)%len(s.glances)]; len(text) <= maxGlanced {
+		known.text, known.Glance = text, g
 	}
-	if len(text) <= maxCachedText {
-		known.texts[known.next], known.next = text, (known.next+1)%recentTexts
-	}
-	return true
+	return g
 }

@@ -2,7 +2,6 @@ package loader
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -17,7 +16,8 @@ import (
 const (
 	maxRepeats = 8
 	maxPause   = 100 * time.Millisecond
-	// After longLoop runs, the clock is read only once in checkEvery.
+	// The clock costs more than all else here. It is read from a query's second
+	// run on, and after longLoop runs only once in checkEvery.
 	longLoop   = 32
 	checkEvery = 8
 )
@@ -25,82 +25,70 @@ const (
 type repeat struct {
 	text    string
 	done    <-chan struct{}
-	at      time.Duration // since the process began
+	pattern *stats.Pattern // nil unless it is a loop
 	count   int
-	timed   int // its count before the run that was then
-	pattern *stats.Pattern
+	at      time.Time
+	timed   int // its count at that time, or 0
 }
 
 type repeats struct {
+	stems [maxRepeats]sqltext.Stem // of the slots' texts
+	next  uint32
 	slots [maxRepeats]repeat
-	next  int
-	// steady, if set, is the latest, and a long loop whose runs need only be counted.
-	steady *repeat
+}
+
+// countOutside is countSent and noteOutside, with half the atomic additions.
+func (s *Session) countOutside(ctx context.Context, query string, stem sqltext.Stem) {
+	r := s.repeats.add(query, stem, ctx.Done(), now)
+	if r.pattern != nil && s.shared.listener == nil {
+		s.shared.stats.Add(r.pattern, stats.Looped, 1)
+	} else if s.shared.countSent(); r.count >= minLoop {
+		s.shared.noteRepeat(ctx, r, query)
+	}
 }
 
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
 func (s *Session) noteOutside(ctx context.Context, query string) {
-	r := s.repeats.of(query, ctx.Done(), time.Since(processBegan))
-	if r.count++; r.count < minLoop {
-		return
+	if r := s.repeats.add(query, s.glance(query).Stem, ctx.Done(), now); r.count >= minLoop {
+		s.shared.noteRepeat(ctx, r, query)
 	}
-	n, syntax, why := 1, sqltext.SQLite, stats.Off
-	if d := s.shared.dialect; d != nil && !s.shared.off {
-		syntax, why = d.Syntax, stats.NoTransaction
-	} else if d != nil {
-		syntax = d.Syntax
+}
+
+// noteRepeat follows a run of a query that has had enough for a loop.
+func (s *Shared) noteRepeat(ctx context.Context, r *repeat, query string) {
+	n, syntax, why := 1, s.syntax, stats.Off
+	if s.dialect != nil && !s.off {
+		why = stats.NoTransaction
 	}
 	if r.count == minLoop && sqltext.Selects(syntax, query) && !exempt(ctx, query) {
-		r.pattern, n = s.shared.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
+		r.pattern, n = s.stats.Pattern(stats.ID{SQL: sqltext.Mask(syntax, query)}, stats.Caller{}), minLoop
 	}
 	if r.pattern != nil {
 		r.pattern.Counts[stats.Direct].Add(int64(n))
-		s.shared.noteUnbatched(ctx, r.pattern, n, why)
-		if r.count >= longLoop && s.shared.listener == nil && s.shared.dialect != nil && s.isInert(r.text) {
-			s.repeats.steady = r
-		}
+		s.noteUnbatched(ctx, r.pattern, n, why)
 	}
 }
 
-// goesOn counts a run of the steady loop. Some are left to noteOutside, to see whether it has paused.
-func (rs *repeats) goesOn(text string, done <-chan struct{}) bool {
-	r := rs.steady
-	if r == nil || r.count%checkEvery == 0 || r.done != done || r.text != text {
-		return false
-	}
-	r.count++
-	return true
-}
-
-func (rs *repeats) of(text string, done <-chan struct{}, at time.Duration) *repeat {
-	rs.steady = nil
-	for i := range rs.slots {
-		if r := &rs.slots[i]; r.done == done && at-r.at < maxPause*time.Duration(r.count-r.timed) && alike(r.text, text) {
-			r.at, r.timed = at, r.count
+// add counts a run.
+func (rs *repeats) add(text string, stem sqltext.Stem, done <-chan struct{}, clock func() time.Time) *repeat {
+	for i, other := range &rs.stems {
+		if r := &rs.slots[i]; other == stem && r.done == done && (r.text == text || stem.Alike(r.text, text)) {
+			if r.count++; r.count <= longLoop || r.count%checkEvery == 0 {
+				r.time(clock())
+			}
 			return r
 		}
 	}
 	rs.next = (rs.next + 1) % maxRepeats
-	rs.slots[rs.next] = repeat{text: text, done: done, at: at}
-	return &rs.slots[rs.next]
+	r := &rs.slots[rs.next]
+	rs.stems[rs.next], r.text, r.done, r.pattern, r.count, r.timed = stem, text, done, nil, 1, 0
+	return r
 }
 
-// alike reports texts that are equal but for one number or string.
-func alike(a, b string) bool {
-	if a == b {
-		return true
+// time makes the latest run the first, if there has been a pause.
+func (r *repeat) time(at time.Time) {
+	if r.timed > 0 && at.Sub(r.at) >= maxPause*time.Duration(r.count-r.timed) {
+		r.count, r.pattern = 1, nil
 	}
-	start := 0
-	for start < len(a) && start < len(b) && a[start] == b[start] {
-		start++
-	}
-	if strings.Count(a[:start], "'")%2 == 1 {
-		_, restA, _ := strings.Cut(a[start:], "'")
-		_, restB, _ := strings.Cut(b[start:], "'")
-		return restA == restB
-	}
-	const digits = "0123456789"
-	head := strings.TrimRight(a[:start], digits)
-	return strings.TrimLeft(a[start:], digits) == strings.TrimLeft(b[start:], digits) &&
-		head != "" && strings.IndexByte(" =(", head[len(head)-1]) >= 0
+	r.at, r.timed = at, r.count
 }

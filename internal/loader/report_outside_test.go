@@ -5,23 +5,29 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
 
-func TestLoopMayPauseForEachRunThatWasNotTimed(t *testing.T) {
-	const text = "SELECT 1"
-	for _, tc := range []struct {
-		untimed int
-		goesOn  bool
-	}{{0, false}, {checkEvery - 1, true}} {
-		var rs repeats
-		r := rs.of(text, nil, time.Hour)
-		for r.count = 1; r.count <= longLoop; r.count++ {
-			assert.Same(t, r, rs.of(text, nil, time.Hour))
+func TestPauseEndsALoop(t *testing.T) {
+	const text = "SELECT name FROM t WHERE id = ?"
+	countAfter := func(runs int, pause func(run int) time.Duration) (count int) {
+		var (
+			rs repeats
+			at time.Time
+		)
+		for run := range runs {
+			at = at.Add(pause(run))
+			count = rs.add(text, sqltext.GlanceAt(sqltext.SQLite, text).Stem, nil, func() time.Time { return at }).count
 		}
-		rs.steady = r
-		for range tc.untimed {
-			assert.True(t, rs.goesOn(text, nil))
-		}
-		assert.Equal(t, tc.goesOn, r == rs.of(text, nil, time.Hour+3*maxPause))
+		return count
 	}
+	once := func(before int, pause time.Duration) func(int) time.Duration {
+		return func(run int) time.Duration { return map[int]time.Duration{before: pause}[run] }
+	}
+	assert.Equal(t, 100, countAfter(100, func(int) time.Duration { return maxPause - 1 }))
+	assert.Equal(t, 1, countAfter(100, func(int) time.Duration { return maxPause }), "a poll")
+	assert.Equal(t, 10, countAfter(20, once(10, maxPause)))
+	assert.Equal(t, 100, countAfter(100, once(50, 3*maxPause)), "a long loop goes by its average")
+	assert.Equal(t, 45, countAfter(100, once(50, checkEvery*maxPause)))
 }

@@ -22,6 +22,9 @@ type Scope struct {
 
 type scopeKey struct{}
 
+// openScopes counts those of all connectors. While there are none, no context has to be searched.
+var openScopes atomic.Int64
+
 // WithScope returns a context with a scope, and the function that ends it.
 // Inside another scope it returns that one, since keys pass between the two.
 func WithScope(ctx context.Context) (context.Context, func()) {
@@ -29,6 +32,7 @@ func WithScope(ctx context.Context) (context.Context, func()) {
 		return ctx, func() {}
 	}
 	s := new(Scope)
+	openScopes.Add(1)
 	return context.WithValue(ctx, scopeKey{}, s), s.end
 }
 
@@ -40,6 +44,9 @@ func (s *Scope) open() bool {
 
 func (s *Scope) end() {
 	s.mu.Lock()
+	if !s.ended {
+		defer openScopes.Add(-1)
+	}
 	caches := s.caches
 	s.ended, s.caches = true, nil
 	s.mu.Unlock()
@@ -55,8 +62,11 @@ func (s *Scope) end() {
 
 // scopeOf returns the connector's part of the scope in ctx, or nil.
 func (s *Shared) scopeOf(ctx context.Context) *scopeCache {
+	if openScopes.Load() == 0 || !s.scoped {
+		return nil
+	}
 	scope, ok := ctx.Value(scopeKey{}).(*Scope)
-	if !ok || !s.scoped() {
+	if !ok {
 		return nil
 	}
 	scope.mu.Lock()
@@ -78,11 +88,6 @@ func (s *Shared) scopeOf(ctx context.Context) *scopeCache {
 	c.work.cache.SetSnapshot(false)
 	scope.caches[s] = c
 	return c
-}
-
-// scoped reports whether the connector's settings let a scope read ahead.
-func (s *Shared) scoped() bool {
-	return s.dialect != nil && !s.dialect.Portable && !s.off && s.limits.MaxAge > 0
 }
 
 // noteWrite follows the end of anything that may have changed rows. It drops every scope's answers.

@@ -43,11 +43,15 @@ func (l *loan) unlock() {
 
 // revokeLoan precedes anything else that the program does on the connection.
 func (s *Session) revokeLoan() {
-	if l := s.lent; l != nil {
-		l.lock()
-		defer l.unlock()
-		l.revoked = true
+	if s.lent != nil {
+		s.lent.revoke()
 	}
+}
+
+func (l *loan) revoke() {
+	l.lock()
+	defer l.unlock()
+	l.revoked = true
 }
 
 // listInScope starts the stream's list in a scope.

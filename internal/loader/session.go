@@ -14,28 +14,30 @@ import (
 // A Session stands between a program and one real connection. Each method
 // takes a function, send, that passes the program's call on untouched.
 type Session struct {
+	// What every statement reads comes first, to share lines of the processor's cache.
 	shared  *Shared
-	conn    driver.Conn
-	catalog *catalog.Catalog
 	tx      *transaction // nil outside one, while it is quiet, and always without a dialect
+	lent    *loan        // of its open rows, to a scope
+	results int          // how many the driver has open
+	pure    bool         // the query that is passing, with no transaction, is known to be
+	unsent  unsent
+	watched watched // for reuse
+	sessionIdentity
+	skipped skipped
 	quiet   quiet
 
+	conn     driver.Conn
+	catalog  *catalog.Catalog
 	settings sessionLevel
-	unsent   unsent
-	skipped  skipped
 	txRuns   runs // of its transaction
 	repeats  repeats
 	recent   recent
-	inert    inert
-	watched  watched // for reuse
-	results  int     // how many the driver has open
+	glances  glances
 	spare    spare
 
 	// For scopes:
-	sessionIdentity
-	manual    bool  // it may be in a transaction that the program began with SQL
-	scopeCall call  // for reuse
-	lent      *loan // of its open rows
+	manual    bool // it may be in a transaction that the program began with SQL
+	scopeCall call // for reuse
 }
 
 // NewSession returns the session for a real connection.

@@ -33,21 +33,25 @@ const (
 // Shared is what the connections of one connector have in common.
 type Shared struct {
 	dialect  *dialect.Dialect
-	limits   readahead.Limits
-	off      bool
-	mode     Mode
-	stats    stats.Registry
 	listener stats.Listener // may be nil
+	// scopes counts those that are open. While there are any, writes counts what may have changed rows.
+	scopes atomic.Int64
+
+	syntax  sqltext.Syntax // the dialect's, or else the most tolerant
+	off     bool
+	scoped  bool // its settings let a scope read ahead
+	minding bool // an entity has a cache or a hook, which has to hear of statements
+	mode    Mode
+	limits  readahead.Limits
+	stats   stats.Registry
 	// These are nil if there is no mapping.
 	mapping *recognize.Recognizer
 	units   *unit.Shared
 
 	// schemaVersion moves when any of the connections may have run DDL.
 	schemaVersion atomic.Uint64
-	// scopes counts those that are open. While there are any, writes counts what may have changed rows.
-	scopes     atomic.Int64
-	writes     atomic.Uint64
-	identities atomic.Uint64
+	writes        atomic.Uint64
+	identities    atomic.Uint64
 	// arguments is argumentsUnknown or one of its siblings.
 	arguments atomic.Int32
 	// unsignedDiffers reports a driver whose Go type for a BIGINT UNSIGNED depends on the protocol.
@@ -112,10 +116,12 @@ type Config struct {
 // NewShared returns the state for a connector.
 func NewShared(c Config) *Shared {
 	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
+	s.syntax = dialect.Generic.Syntax
 	if d := c.Dialect; d != nil {
-		s.limits.Slowdown, s.limits.LeastList = d.Slowdown, d.LeastList
-		if c.Mapping != nil {
+		s.syntax, s.limits.Slowdown, s.limits.LeastList = d.Syntax, d.Slowdown, d.LeastList
+		if s.scoped = !d.Portable && !c.Off && c.Limits.MaxAge > 0; c.Mapping != nil {
 			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)
+			s.minding = s.units.Caches() || s.units.Hooked()
 		}
 	}
 	return s
@@ -181,12 +187,14 @@ func (s *Shared) cached(text string, analyze func() *statement) *statement {
 		s.generation.Add(1)
 	}
 	s.young[text] = st
-	s.youngSize += statementSize + sizePerTextByte*int64(len(text))
+	s.youngSize += sizeOfText(text)
 	if h := st.direct.Load(); h != nil {
 		s.youngSize += h.Size()
 	}
 	return st
 }
+
+func sizeOfText(text string) int64 { return statementSize + sizePerTextByte*int64(len(text)) }
 
 func (s *Shared) recognize(text string, analysed *sqltext.Statement) *recognize.Shape {
 	if s.mapping == nil {

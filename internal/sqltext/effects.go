@@ -111,17 +111,11 @@ func WritesNoRow(syntax Syntax, text string) bool {
 
 // MaySet reports text that may change a setting of the session.
 func MaySet(syntax Syntax, text string) bool {
-	return startsWith(syntax, text, "set", "reset") || callsSetConfig(text) || EffectsOf(syntax, text).Has(Several)
+	return startsWith(syntax, text, "set", "reset") || syntax == Postgres && callsSetConfig(text) || EffectsOf(syntax, text).Has(Several)
 }
 
 func callsSetConfig(text string) bool {
 	return strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG")
-}
-
-// OnlyRows reports one statement that reads or writes rows, and that no other test here marks.
-func OnlyRows(syntax Syntax, text string) bool {
-	return startsWith(syntax, text, "select", "insert", "update", "delete", "with", "merge", "replace") &&
-		!hasInnerSemicolon(text) && !callsSetConfig(text)
 }
 
 func hasInnerSemicolon(text string) bool {

@@ -71,25 +71,6 @@ func TestEffects(t *testing.T) {
 	}
 }
 
-func TestOnlyRows(t *testing.T) {
-	for text, want := range map[string]bool{
-		"/* a */ update t SET a = 1;\n":             true,
-		"WITH d AS (DELETE FROM t) SELECT 1":        true,
-		"SELECT set_config('role', 'a', true)":      false,
-		"DELETE FROM t; COMMIT":                     false,
-		"SET STATEMENT a = 1 FOR DELETE FROM t":     false,
-		"/*! CREATE TABLE t (a int) AS */ SELECT 1": false,
-		"SAVEPOINT a": false,
-		"":            false,
-	} {
-		assert.Equal(t, want, OnlyRows(MySQL, text), text)
-		if want {
-			assert.Zero(t, EffectsOf(MySQL, text), text)
-			assert.False(t, MaySet(MySQL, text) || MayCommit(MySQL, text) || MayPersonalize(MySQL, text), text)
-		}
-	}
-}
-
 func TestNames(t *testing.T) {
 	uses := make(map[string]Uses)
 	for _, n := range Analyze(Postgres, `SELECT F (1), g.Score, (x).h, 'literal' FROM "A""b" WHERE y @>-1`).Names {

@@ -1,0 +1,82 @@
+package sqltext
+
+import "strings"
+
+// A Glance is what can be told of a text quickly enough to do so for every statement.
+type Glance struct {
+	Stem Stem
+	// OnlyRows reports one statement that reads or writes rows, and that no other test here marks.
+	OnlyRows bool
+}
+
+// A Stem stands for the start of a text, to a little before its first number or string.
+type Stem struct{ hash, length uint32 }
+
+const (
+	wordSize = 8
+	// ones repeats a byte throughout a word.
+	ones = 0x0101010101010101
+)
+
+// GlanceAt reads eight bytes at a time, and spares the usual spellings the lexer.
+func GlanceAt(syntax Syntax, text string) (g Glance) {
+	if len(text) < wordSize {
+		return Glance{OnlyRows: onlyRows(syntax, text)}
+	}
+	var hash, literal uint64
+	semicolon := zeroBytes(wordAt(text[len(text)-wordSize:]) ^ ';'*ones)
+	for rest := text; len(rest) >= wordSize; rest = rest[wordSize:] {
+		w := wordAt(rest)
+		semicolon |= zeroBytes(w ^ ';'*ones)
+		// The digits are among the bytes from 0x30 to 0x3F.
+		if literal |= zeroBytes(w^'\''*ones) | zeroBytes(w&(0xF0*ones)^0x30*ones); literal == 0 {
+			hash, g.Stem.length = hash*31+w, g.Stem.length+wordSize
+		}
+	}
+	g.Stem.hash = uint32(hash>>32 + hash)
+	switch text[:len("SELECT ")] {
+	case "SELECT ", "select ", "INSERT ", "UPDATE ", "DELETE ":
+		g.OnlyRows = semicolon == 0 && (syntax != Postgres || !callsSetConfig(text))
+	}
+	g.OnlyRows = g.OnlyRows || onlyRows(syntax, text)
+	return g
+}
+
+func onlyRows(syntax Syntax, text string) bool {
+	return startsWith(syntax, text, "select", "insert", "update", "delete", "with", "merge", "replace") &&
+		!hasInnerSemicolon(text) && (syntax != Postgres || !callsSetConfig(text))
+}
+
+// wordAt compiles to one load.
+func wordAt(s string) uint64 {
+	_ = s[7]
+	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
+		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+}
+
+// zeroBytes is 0 unless one of w's bytes is.
+func zeroBytes(w uint64) uint64 { return (w - ones) &^ w & (0x80 * ones) }
+
+// Alike reports whether two texts with this stem differ in one number or string at most.
+func (s Stem) Alike(a, b string) bool {
+	at, quoted := int(s.length), false
+	for ; at < len(a) && at < len(b) && a[at] == b[at]; at++ {
+		quoted = quoted != (a[at] == '\'')
+	}
+	if quoted {
+		_, restA, _ := strings.Cut(a[at:], "'")
+		_, restB, _ := strings.Cut(b[at:], "'")
+		return restA == restB
+	}
+	for at > 0 && isDigit(a[at-1]) {
+		at--
+	}
+	return at > 0 && (a[at-1] == ' ' || a[at-1] == '=' || a[at-1] == '(') && afterDigits(a[at:]) == afterDigits(b[at:]) || a == b
+}
+
+func afterDigits(text string) string {
+	for text != "" && isDigit(text[0]) {
+		text = text[1:]
+	}
+	return text
+}
