@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	_ "github.com/lib/pq" // the default driver
+
+	"github.com/cmpsql/cmpsql/internal/loader"
 )
 
 const driverName = "cmp"
@@ -31,6 +33,14 @@ func (d cmpDriver) Open(dsn string) (driver.Conn, error) {
 		return nil, err
 	}
 	return c.Connect(context.Background())
+}
+
+// Shared is for [loader.SharedOf].
+func (d cmpDriver) Shared() *loader.Shared {
+	if d.connector == nil {
+		return nil
+	}
+	return d.connector.shared
 }
 
 func (cmpDriver) OpenConnector(dsn string) (driver.Connector, error) { return openConnector(dsn, nil) }

@@ -5,12 +5,17 @@ import (
 	"testing"
 
 	"github.com/cmpsql/cmpsql"
+	"github.com/cmpsql/cmpsql/internal/loader"
+	"github.com/cmpsql/cmpsql/internal/readahead"
 )
 
 // during runs f and returns what it added to the statistics. If db has none,
 // it fails the test and still runs f, whose results the test may go on to use.
 func during(t testing.TB, db *sql.DB, f func()) (change cmpsql.Stats, ok bool) {
 	t.Helper()
+	if shared := loader.SharedOf(db); shared != nil {
+		shared.SetThrift(readahead.Thrift{}) // or a count would depend on how often, and how fast, its loop has run
+	}
 	before, _ := cmpsql.StatsOf(db) // fails only if the second call does
 	f()
 	after, err := cmpsql.StatsOf(db)

@@ -23,6 +23,8 @@ var MySQL = &Dialect{
 	Unguarded:            true,
 	BeginCommits:         true,
 	LeastList:            3,
+	AmpleList:            3,
+	QuickLookup:          250 * time.Microsecond,
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
 	Overwrites:           mysqlInBuffer,

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -21,6 +22,8 @@ var Postgres = &Dialect{
 	EndsIdleTransactions: true,
 	Slowdown:             2,
 	LeastList:            4,
+	AmpleList:            4,
+	QuickLookup:          250 * time.Microsecond,
 	SnapshotQuery: `SELECT 'yes' WHERE pg_catalog.current_setting('transaction_isolation')
 		IN ('repeatable read', 'serializable')`,
 	CatalogQuery: postgresCatalog,

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"strings"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -18,8 +19,10 @@ var SQLite = &Dialect{
 	ElseUncommitted:    true,
 	// With no round trip to save, compiling a copy for each key can cost
 	// several times what a prepared lookup does.
-	Slowdown:  16,
-	LeastList: 8,
+	Slowdown:    16,
+	LeastList:   8,
+	AmpleList:   32,
+	QuickLookup: 100 * time.Microsecond,
 	// A failed read leaves nothing to undo. A full disk, though, ends the whole transaction.
 	Unguarded:     true,
 	SnapshotQuery: "SELECT 'yes' FROM pragma_read_uncommitted WHERE NOT read_uncommitted",

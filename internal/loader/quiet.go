@@ -22,20 +22,28 @@ type quiet struct {
 	on bool
 	beginning
 	writes   uint64 // its stand-in for a cache's epoch
+	spared   int    // lookups
 	notes    readahead.Notes
+	listed   []noted // for each list in notes
 	compiled compiled
 
 	// Of the query in hand, until its rows are closed:
+	noted
+	queryCtx context.Context
+	args     []driver.NamedValue
+	started  time.Time
+	open     *stream
+}
+
+// noted is what a result's list is declared from.
+type noted struct {
 	statement *statement
-	queryCtx  context.Context
-	args      []driver.NamedValue
-	started   time.Time
-	open      *stream
+	names     []string // of its columns, if it is mapped
 }
 
 // beginsQuietly reports whether a connector's transactions may.
 func (s *Shared) beginsQuietly() bool {
-	return s.mapping == nil && s.mode == On && !s.off && s.limits.MaxLists > 0
+	return !s.minding && !s.dialect.Portable && s.mode == On && !s.off && s.limits.MaxLists > 0
 }
 
 func (s *Session) passesQuietly(ctx context.Context, query string, args []driver.NamedValue) bool {
@@ -43,7 +51,7 @@ func (s *Session) passesQuietly(ctx context.Context, query string, args []driver
 	if q.open != nil || !q.notes.Suit(st.learned) || len(args) > 0 && (!st.rewritable || rewritesQuery(args)) {
 		return false
 	}
-	if st.mustSend.Load() || model.OverrideOf(ctx) != nil {
+	if st.mustSend.Load() || model.OverrideOf(ctx) != nil || q.outgrows(st) {
 		return false
 	}
 	if q.writes > 0 && s.txRuns.interrupted(st.learned, q.writes) || q.notes.HasLongList() && q.mayFollow(st, args) {
@@ -62,10 +70,16 @@ func (s *Session) passesQuietly(ctx context.Context, query string, args []driver
 	return true
 }
 
+// outgrows reports a mapped statement that is not slight, or more lookups than slight ones have had.
+func (q *quiet) outgrows(st *statement) bool {
+	thrift := q.notes.Thrift
+	return st.shape != nil && !thrift.Slight(st.learned) || q.spared > 2*thrift.Ample
+}
+
 // mayFollow reports a call with an argument or a literal that stands in a long list.
 func (q *quiet) mayFollow(st *statement, args []driver.NamedValue) bool {
-	return slices.ContainsFunc(args, func(arg driver.NamedValue) bool { return q.notes.InLongList(arg.Value) }) ||
-		slices.ContainsFunc(st.Literals, func(l sqltext.Literal) bool { return q.notes.InLongList(l.Value) })
+	return slices.ContainsFunc(args, func(arg driver.NamedValue) bool { return q.notes.InLongList(st.learned, arg.Value) }) ||
+		slices.ContainsFunc(st.Literals, func(l sqltext.Literal) bool { return q.notes.InLongList(st.learned, l.Value) })
 }
 
 func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error) (driver.Rows, error) {
@@ -94,6 +108,9 @@ func (s *Session) passedQuietly(ctx context.Context, rows driver.Rows, err error
 	if len(q.compiled.stmts) > 0 {
 		q.open.ownNames = s.spare.copyOf(rows.Columns())
 	}
+	if st.shape != nil {
+		q.names = append(q.names[:0], rows.Columns()...)
+	}
 	if s.results++; rowset.DriverScans(rows) {
 		return scanStream(ctx, q.open), nil
 	}
@@ -115,7 +132,10 @@ func ownArgs(args []driver.NamedValue) []driver.NamedValue {
 // noteQuietRun is [transaction.noteDirect], where the only reason is that there is no list.
 func (s *Session) noteQuietRun(ctx context.Context, st *statement) {
 	q, r := &s.quiet, s.txRuns.of(st.learned)
-	if r.noteSent(q.writes); st.rewritable && inShortList(st, q.args, q.notes.InShortList) {
+	if r.noteSent(q.writes); q.notes.Thrift.Spared(st.learned) {
+		q.spared++
+		r.short++
+	} else if st.rewritable && inShortList(st, q.args, q.notes.InShortList) {
 		r.short++
 	}
 	if r.sent == 2 && st.compilable && len(q.args) > 0 && !st.repeated.Load() {
@@ -151,7 +171,11 @@ func (s *stream) takeQuietly(row []driver.Value, err error) error {
 func (s *stream) closedQuietly(err error) error {
 	session, q := s.quiet, &s.quiet.quiet
 	if q.notes.Close() {
+		q.listed = append(q.listed, noted{statement: s.statement, names: session.spare.copyOf(q.names)})
 		session.shared.noteList(q.ctx, s.statement.learned, s.fetched)
+	}
+	if thrift := q.notes.Thrift; thrift.Spared(s.statement.learned) {
+		thrift.NoteLookup(s.statement.learned, now().Sub(q.started))
 	}
 	s.live, s.quiet, s.statement, s.ownNames, s.keeper, s.fetched = nil, nil, nil, nil, keeper{}, 0
 	q.open, session.spare.stream = nil, s
@@ -167,7 +191,8 @@ func (s *Session) awake() *transaction {
 		return s.tx
 	}
 	t := s.newTransaction(q.beginning, nil)
-	if list := t.cache.Adopt(&q.notes, q.started); list != nil {
+	q.listed = append(q.listed, q.noted)
+	if list := q.notes.Adopt(func(place int) *readahead.List { return t.listFor(q.listed[place], q.started) }); list != nil {
 		open := q.open
 		open.quiet, open.tx, open.plain, open.list = nil, t, true, list
 		t.open = append(t.open, open)
@@ -185,10 +210,17 @@ func (s *Session) awake() *transaction {
 	return t
 }
 
+func (t *transaction) listFor(n noted, started time.Time) *readahead.List {
+	q := call{statement: n.statement}
+	_ = q.takeSettings(nil, t.shared.limits.Mapped) // only an override can be wrong
+	return q.newList(t.cache, started, func() []string { return n.names })
+}
+
 // end leaves the connection with no argument, row or prepared statement.
 func (q *quiet) end() {
 	q.notes.Clear()
 	q.compiled.close()
-	q.on, q.ctx, q.writes = false, nil, 0
+	clear(q.listed)
+	q.on, q.ctx, q.writes, q.spared, q.listed = false, nil, 0, 0, q.listed[:0]
 	q.statement, q.queryCtx, q.args, q.open = nil, nil, nil, nil
 }

@@ -61,7 +61,10 @@ func (t *transaction) noteServed(ctx context.Context, q *call, answer *readahead
 	r.served, r.epoch = r.served+1, t.cache.Epoch()
 	if q.loaded {
 		counts.Add(q.pattern, stats.Statements, 1)
-	} else if counts.Add(q.pattern, stats.Served, 1); t.shared.listener != nil {
+		return
+	}
+	t.hits++
+	if counts.Add(q.pattern, stats.Served, 1); t.shared.listener != nil {
 		t.shared.emit(ctx, q.pattern, stats.Event{Kind: stats.HitEvent, Rows: len(answer.Rows)})
 	}
 }
@@ -87,6 +90,7 @@ func (t *transaction) noteDirect(ctx context.Context, q *call) {
 		return
 	}
 	r := t.runs.of(q.learned)
+	r.mapped = q.shape != nil
 	interrupted := r.sent+r.served > 0 && r.epoch != t.cache.Epoch()
 	if r.noteSent(t.cache.Epoch()); q.forecast.Hit {
 		t.noteForecast(ctx, q, r)

@@ -20,6 +20,7 @@ type run struct {
 	source    *readahead.Statement // that pattern was found for
 	pattern   *stats.Pattern       // nil until it is a loop
 	epoch     uint64               // the cache's, when it last ran
+	mapped    bool                 // it reads mapped tables
 	listless  bool                 // it may be a loop that has no list, or may be learned yet
 	caller    stats.Caller         // where it was then, unless that is known
 	setback   stats.Reason         // why its latest block failed

@@ -72,7 +72,7 @@ func (s *Session) Begin(ctx context.Context, opts driver.TxOptions, send func() 
 		return err
 	}
 	if s.tx, s.txRuns.used, s.settings.nextUnknown = t, 0, false; t == nil {
-		s.quiet.on, s.quiet.beginning, s.skipped = true, b, skipped{}
+		s.quiet.on, s.quiet.beginning, s.quiet.notes.Thrift, s.skipped = true, b, s.shared.thrift.Load(), skipped{}
 	}
 	return nil
 }
@@ -116,6 +116,7 @@ func (s *Session) End(send func() error) error {
 	}
 	s.tx, s.unsent, s.manual = nil, unsent{}, false
 	t.stop()
+	t.noteGain()
 	defer t.unit.Ending()()
 	err := send()
 	if t.askedCatalog {

@@ -43,6 +43,7 @@ type Shared struct {
 	minding bool // an entity has a cache or a hook, which has to hear of statements
 	mode    Mode
 	limits  readahead.Limits
+	thrift  atomic.Pointer[readahead.Thrift]
 	stats   stats.Registry
 	// These are nil if there is no mapping.
 	mapping *recognize.Recognizer
@@ -118,6 +119,7 @@ func NewShared(c Config) *Shared {
 	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
 	s.syntax = dialect.Generic.Syntax
 	if d := c.Dialect; d != nil {
+		s.SetThrift(readahead.Thrift{Ample: d.AmpleList, Quick: d.QuickLookup, Patience: patientTransactions})
 		s.syntax, s.limits.Slowdown, s.limits.LeastList = d.Syntax, d.Slowdown, d.LeastList
 		if s.scoped = !d.Portable && !c.Off && c.Limits.MaxAge > 0; c.Mapping != nil {
 			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)

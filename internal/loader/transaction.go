@@ -48,6 +48,7 @@ type transaction struct {
 	deadline time.Time
 
 	open     []*stream // results that the driver is still producing
+	hits     int
 	guard    guardState
 	lastUsed time.Time // by the program, as the database sees it
 	// lost is the error of a hidden statement that the transaction did not

@@ -3,7 +3,6 @@ package readahead
 import (
 	"database/sql/driver"
 	"slices"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/rowset"
 )
@@ -14,6 +13,9 @@ const maxNoted = 8 << 10
 // Notes stand in for a [Cache] while no lookup could have a block.
 // They only copy values, to memory that the next transaction reuses.
 type Notes struct {
+	// Thrift is set before each transaction.
+	Thrift *Thrift
+
 	least int   // rows that are worth a block
 	room  int64 // bytes
 
@@ -33,13 +35,23 @@ type note struct {
 }
 
 // NewNotes returns empty notes for a cache with the given limits.
-func NewNotes(l Limits) Notes { return Notes{least: l.leastList(), room: min(maxNoted, l.MaxMemory/8)} }
+func NewNotes(l Limits) Notes {
+	return Notes{Thrift: new(Thrift), least: l.leastList(), room: min(maxNoted, l.MaxMemory/8)}
+}
 
 // Suit reports whether a result of s is likely to be noted whole.
 func (n *Notes) Suit(s *Statement) bool { return n.holds(s, int(s.length.Load())) }
 
 func (n *Notes) holds(s *Statement, rows int) bool {
-	return rows < shortList && (rows < n.least || s.followed.Load() == 0)
+	return rows < shortList && (rows < n.least || s.followed.Load() == 0 || rows < n.leastFor(s))
+}
+
+// leastFor returns the rows that are worth a block, to a list or a lookup.
+func (n *Notes) leastFor(s *Statement) int {
+	if n.Thrift.Slight(s) {
+		return max(n.least, n.Thrift.Ample)
+	}
+	return n.least
 }
 
 // Open starts a result of s. One is open at a time.
@@ -83,11 +95,12 @@ func (n *Notes) Close() bool {
 // HasLongList reports a list that is worth a block.
 func (n *Notes) HasLongList() bool { return n.long > 0 }
 
-// InLongList reports whether an argument stands in such a list.
-func (n *Notes) InLongList(arg driver.Value) bool {
+// InLongList reports whether an argument of s stands in a list that is worth a block to it.
+func (n *Notes) InLongList(s *Statement, arg driver.Value) bool {
+	least := n.leastFor(s)
 	v, ok := argumentValue(arg)
 	return ok && slices.ContainsFunc(n.closed, func(r note) bool {
-		return r.rows >= n.least && slices.ContainsFunc(n.cells[r.from:r.to], v.comesFrom)
+		return r.rows >= least && slices.ContainsFunc(n.cells[r.from:r.to], v.comesFrom)
 	})
 }
 
@@ -107,21 +120,22 @@ func (n *Notes) Clear() {
 	n.cells, n.closed, n.long, n.open, n.size = n.cells[:0], n.closed[:0], 0, note{}, 0
 }
 
-// Adopt makes a list of each result in n. It returns that of the open one, or
-// nil. The database began on that at the given time, and the caller closes it.
-func (c *Cache) Adopt(n *Notes, started time.Time) *List {
-	adopt := func(r note) *List {
-		l, width := c.NewList(r.source, started), (r.to-r.from)/max(r.rows, 1)
+// Adopt fills a list with each result in n. newList is given the result's
+// place among those that were lists, with the open one last. Adopt returns the
+// list of that one, which the caller closes, or nil.
+func (n *Notes) Adopt(newList func(place int) *List) *List {
+	adopt := func(place int, r note) *List {
+		l, width := newList(place), (r.to-r.from)/max(r.rows, 1)
 		for row := range r.rows {
 			l.Deliver(row, n.cells[r.from+row*width:][:width])
 		}
 		return l
 	}
-	for _, r := range n.closed {
-		adopt(r)
+	for i, r := range n.closed {
+		adopt(i, r)
 	}
 	if n.open.source == nil {
 		return nil
 	}
-	return adopt(n.open)
+	return adopt(len(n.closed), n.open)
 }

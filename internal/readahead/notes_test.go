@@ -30,9 +30,9 @@ func TestNotesEndWhereABlockCouldPay(t *testing.T) {
 	assert.Equal(t, 7, r.note(&n, r.list, upTo(7)...))
 	assert.True(t, n.InShortList(6))
 	assert.False(t, n.InShortList(99))
-	assert.False(t, n.HasLongList() || n.InLongList(6))
+	assert.False(t, n.HasLongList() || n.InLongList(r.lookup, 6))
 	assert.Equal(t, 8, r.note(&n, r.list, upTo(8)...))
-	assert.True(t, n.HasLongList() && n.InLongList("7"))
+	assert.True(t, n.HasLongList() && n.InLongList(r.lookup, "7"))
 	assert.Equal(t, shortList-1, r.note(&n, r.list, upTo(100)...))
 
 	n.Clear()
@@ -48,10 +48,10 @@ func TestNotesEndWhereABlockCouldPay(t *testing.T) {
 func TestAdoptedListGoesOn(t *testing.T) {
 	r := newRig(t)
 	blocks := r.transact(func() {
-		n := NewNotes(r.limits)
-		r.note(&n, NewStatement("short", ""), 100, 101)
+		n, short := NewNotes(r.limits), NewStatement("short", "")
+		r.note(&n, short, 100, 101)
 		noted := r.note(&n, r.list, upTo(33)...)
-		l := r.cache.Adopt(&n, r.now)
+		l := n.Adopt(func(place int) *List { return r.cache.NewList([]*Statement{short, r.list}[place], r.now) })
 		n.Clear()
 		for i := noted; i < 33; i++ {
 			l.Deliver(i, r.row(int64(i)))

@@ -25,6 +25,7 @@ type Statement struct {
 	// interrupted reports that its latest block lost rows before the transaction ended.
 	interrupted atomic.Bool
 	sought      atomic.Bool // a loop has looked for keys in vain, beside a list of its that was cut short
+	slight      slightness
 
 	// Estimates, in bytes and nanoseconds. A lost update does no harm.
 	answerSize atomic.Int64

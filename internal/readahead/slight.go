@@ -1,0 +1,79 @@
+package readahead
+
+import (
+	"sync/atomic"
+	"time"
+)
+
+// Setting a cache up and loading a block cost more than a few quick lookups.
+// A statement is slight once experience shows that this is all it is used for:
+//
+//	            Patience transactions in a row with few hits
+//	ordinary ────────────────────────────────────────────────► slight
+//	         ◄────────────────────────────────────────────────
+//	            one with many, or lookups that are not quick
+//
+// [Notes] then stand in for a cache, as far as a list of Ample rows.
+
+// Thrift says when a statement is slight. Under the zero Thrift none is.
+type Thrift struct {
+	// Ample is how many lookups repay any block.
+	Ample int
+	// Quick is the longest that a lookup may take for so few not to.
+	Quick    time.Duration
+	Patience int32
+}
+
+const (
+	// A slight lookup loses a point when it is not quick, and wins one when it is. Past
+	// Patience it starts with firstCredit and has up to maxCredit, so noise does not decide.
+	firstCredit = 2
+	maxCredit   = 16
+	// retrial is how many times longer the wait is after losing them all.
+	retrial = 8
+)
+
+// slightness is a statement's standing. A lost update does no harm.
+type slightness struct {
+	points atomic.Int32
+	served atomic.Bool // it is a lookup that has had answers from blocks
+}
+
+// Slight reports whether s is.
+func (t *Thrift) Slight(s *Statement) bool {
+	return t.Ample > 0 && s.slight.points.Load() >= t.Patience
+}
+
+// Spared reports a lookup that would be in blocks if it were not slight.
+func (t *Thrift) Spared(s *Statement) bool { return t.Slight(s) && s.slight.served.Load() }
+
+// NoteTransaction follows one that had a cache, and so many hits in all. served says that s had answers.
+func (t *Thrift) NoteTransaction(s *Statement, served bool, hits int) {
+	if served && !s.slight.served.Load() {
+		s.slight.served.Store(true)
+		s.slight.points.Store(0)
+	}
+	switch points := s.slight.points.Load(); {
+	case hits+1 >= t.Ample:
+		if points > 0 {
+			s.slight.points.Store(0)
+		}
+	case points == t.Patience-1:
+		s.slight.points.Store(t.Patience + firstCredit)
+	case points < t.Patience:
+		s.slight.points.Store(points + 1)
+	}
+}
+
+// NoteLookup follows a run of a lookup that has been spared.
+func (t *Thrift) NoteLookup(s *Statement, took time.Duration) {
+	switch points := s.slight.points.Load(); {
+	case points < t.Patience:
+	case took > t.Quick && points == t.Patience:
+		s.slight.points.Store(t.Patience - retrial*t.Patience)
+	case took > t.Quick:
+		s.slight.points.Store(points - 1)
+	case points < t.Patience+maxCredit:
+		s.slight.points.Store(points + 1)
+	}
+}
