@@ -84,7 +84,7 @@ func (d *Dialect) Outline(tree *jointree.Tree) string {
 // set, are the same keys as whole numbers, which may travel as one argument.
 func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, ints []int64, pageSize int, maxRows int64) Fetch {
 	switch {
-	case ints != nil && d.Syntax != sqltext.SQLite:
+	case ints != nil:
 		return d.byArray(tree, keys[0][0], ints, maxRows)
 	case d.Syntax == sqltext.MySQL:
 		return d.mysqlByKeys(tree, keys, maxRows)
@@ -130,12 +130,17 @@ func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, ints []int6
 
 func (d *Dialect) byArray(tree *jointree.Tree, first driver.Value, keys []int64, maxRows int64) Fetch {
 	root, array := tree.Nodes[0], postgresArray(keys)
-	q, args := fmt.Appendf(nil, `WITH "cmp:types" AS (SELECT FROM %s WHERE %s), "cmp:k"("cmp:n", "cmp:0") AS (%s) SELECT "cmp:n"`,
-		d.table(root), d.matching(root, func(int) string { return "$1" }), postgresUnnest(1, 2)), []driver.Value{first, array}
-	join := d.joinRoot(root, []string{d.own("0")})
-	if d.Syntax == sqltext.MySQL {
-		q, args = []byte(mysqlKeyArray), []driver.Value{"[" + array[1:len(array)-1] + "]"}
-	} else {
+	var q []byte
+	join, args := d.joinRoot(root, []string{d.own("0")}), []driver.Value{"[" + array[1:len(array)-1] + "]"}
+	switch d.Syntax {
+	case sqltext.MySQL:
+		q = []byte(mysqlKeyArray)
+	case sqltext.SQLite:
+		// Left inline, the array would be parsed again for each row of a table with no index.
+		q = []byte(`WITH "cmp:k"("cmp:n", "cmp:0") AS MATERIALIZED (SELECT key, value FROM json_each(?)) SELECT "cmp:n"`)
+	default:
+		q, args = fmt.Appendf(nil, `WITH "cmp:types" AS (SELECT FROM %s WHERE %s), "cmp:k"("cmp:n", "cmp:0") AS (%s) SELECT "cmp:n"`,
+			d.table(root), d.matching(root, func(int) string { return "$1" }), postgresUnnest(1, 2)), []driver.Value{first, array}
 		// This changes no row, and keeps a hash join from scanning the whole table.
 		join += " AND " + d.matching(root, func(int) string { return "ANY($2)" })
 	}

@@ -41,6 +41,7 @@ type Reader struct {
 	row     []driver.Value
 	branch  int
 	err     error
+	forms   []rowset.Forms // for reuse
 }
 
 // A cursor is the reader's place in one node's rows.
@@ -55,6 +56,33 @@ type cursor struct {
 	fact, pathFact *readahead.Fact // being filled; nil if there is no need
 	current        rowset.Row      // its latest row, in the branch that stores it
 	currentKey     []driver.Value  // in any branch
+
+	// Its index's columns, its table's key, and the parent's columns that it is joined from:
+	found, own, from part
+}
+
+// A part is some of a node's columns.
+type part struct {
+	at     []int // in a row
+	types  []rowset.ColumnType
+	values []driver.Value // for reuse
+}
+
+func (r *Reader) partOf(c *cursor, columns model.Columns) part {
+	p := part{at: make([]int, len(columns)), types: make([]rowset.ColumnType, len(columns)), values: make([]driver.Value, len(columns))}
+	for i, column := range columns {
+		place := slices.Index(c.Columns, column)
+		p.at[i], p.types[i] = r.source.At[c.Number][place], c.columns.First.Types[place]
+	}
+	return p
+}
+
+// in returns the part's values in a row. They last until the next call.
+func (p *part) in(row []driver.Value) []driver.Value {
+	for i, place := range p.at {
+		p.values[i] = row[place]
+	}
+	return p.values
 }
 
 // NewReader returns a reader that fills block. name is the same each time
@@ -67,6 +95,9 @@ func NewReader(t *Tree, source Source, block *readahead.Block, name string) *Rea
 			*c.columns.First = *source.Described[n.Number]
 		}
 		table := n.Index.Table
+		if c.found, c.own = r.partOf(c, n.Index.Columns), r.partOf(c, table.Key); n.Parent != nil {
+			c.from = r.partOf(r.parent(c), n.From)
+		}
 		c.byIndex = &readahead.Layout{Index: n.Index, Columns: n.Columns, Order: n.Sorted()}
 		if table.Entity != nil && n.Many() {
 			c.byKey = &readahead.Layout{Index: table.ByKey, Columns: n.Columns}
@@ -84,7 +115,7 @@ func NewReader(t *Tree, source Source, block *readahead.Block, name string) *Rea
 
 // Begin starts the rows of a key, in a branch. Each key has every branch, in order.
 func (r *Reader) Begin(key readahead.Key, branch int) {
-	r.branch, r.cursors[0].currentKey = branch, nil
+	r.branch, r.cursors[0].currentKey = branch, r.cursors[0].currentKey[:0]
 	if branch == 0 {
 		r.open(r.cursors[0], key)
 	}
@@ -120,7 +151,7 @@ func (r *Reader) End() {
 func (r *Reader) KeyIn(row []driver.Value) readahead.Key {
 	root := r.cursors[0]
 	r.row = row
-	return r.keyOf(root, root.Index.Columns, r.pick(root, root.Index.Columns), root.typesOf(root.Index.Columns))
+	return r.keyOf(&root.found, &root.found)
 }
 
 // Name returns the name that the database gave one of the root's columns.
@@ -131,29 +162,14 @@ func (r *Reader) Name(column int) string {
 
 func (r *Reader) parent(c *cursor) *cursor { return r.cursors[c.Parent.Number] }
 
-// pick returns the values that some of a node's columns have in the row.
-func (r *Reader) pick(c *cursor, columns model.Columns) []driver.Value {
-	values := make([]driver.Value, len(columns))
-	for i, column := range columns {
-		values[i] = r.row[r.source.At[c.Number][slices.Index(c.Columns, column)]]
+// keyOf returns the key that one part of the row is for another.
+func (r *Reader) keyOf(from, to *part) readahead.Key {
+	values := from.in(r.row)
+	r.forms = r.forms[:0]
+	for i, v := range values {
+		r.forms = append(r.forms, r.source.Forms(v, from.types[i], to.types[i]))
 	}
-	return values
-}
-
-func (c *cursor) typesOf(columns model.Columns) []rowset.ColumnType {
-	types := make([]rowset.ColumnType, len(columns))
-	for i, column := range columns {
-		types[i] = c.columns.First.Types[slices.Index(c.Columns, column)]
-	}
-	return types
-}
-
-func (r *Reader) keyOf(c *cursor, columns model.Columns, values []driver.Value, from []rowset.ColumnType) readahead.Key {
-	forms := make([]rowset.Forms, len(values))
-	for i, to := range c.typesOf(columns) {
-		forms[i] = r.source.Forms(values[i], from[i], to)
-	}
-	return readahead.KeyOf(values, forms)
+	return readahead.KeyOf(values, r.forms)
 }
 
 // open starts the facts of a key in the node's index.
@@ -180,7 +196,7 @@ func (r *Reader) step(c *cursor, fresh bool) {
 	if r.branch < c.First || r.branch > c.Last {
 		return
 	}
-	found := r.pick(c, c.Index.Columns)
+	found := c.found.in(r.row)
 	stores, present := r.branch == c.First, found[0] != nil
 	if stores && c.Parent != nil {
 		r.checkJoin(c, found, fresh)
@@ -191,14 +207,14 @@ func (r *Reader) step(c *cursor, fresh bool) {
 	if c.Many() && c.leaf() {
 		fresh = true
 	} else {
-		key := r.pick(c, c.Index.Table.Key)
+		key := c.own.in(r.row)
 		moved := !fresh && !rowset.Identical(key, c.currentKey)
 		if slices.Contains(key, nil) || moved && !c.Many() {
 			r.err = ErrNotUnique
 		}
 		if fresh = fresh || moved; fresh {
-			rowset.Copy(key, key)
-			c.currentKey = key
+			c.currentKey = append(c.currentKey[:0], key...)
+			rowset.Copy(c.currentKey, key)
 		}
 	}
 	if fresh && stores {
@@ -212,12 +228,10 @@ func (r *Reader) step(c *cursor, fresh bool) {
 // checkJoin keeps a join from standing in for a lookup unless the two must
 // agree: columns compare with each other by other rules than with an argument.
 func (r *Reader) checkJoin(c *cursor, found []driver.Value, fresh bool) {
-	parent := r.parent(c)
-	from := r.pick(parent, c.From)
+	from := c.from.in(r.row)
 	if fresh {
-		types := parent.typesOf(c.From)
-		r.open(c, r.keyOf(c, c.Index.Columns, from, types))
-		if r.source.Alike != nil && !slices.EqualFunc(types, c.typesOf(c.Index.Columns), r.source.Alike) {
+		r.open(c, r.keyOf(&c.from, &c.found))
+		if r.source.Alike != nil && !slices.EqualFunc(c.from.types, c.found.types, r.source.Alike) {
 			c.pathFact.Void()
 		}
 	}
@@ -244,8 +258,7 @@ func (r *Reader) store(c *cursor) {
 	}
 	c.list.Append(row.Values)
 	if c.byKey != nil {
-		columns := c.Index.Table.Key
-		key := r.keyOf(c, columns, r.pick(c, columns), c.typesOf(columns))
+		key := r.keyOf(&c.own, &c.own)
 		ok = r.block.Open(c.byKey, key).Add(row)
 		for _, child := range c.children {
 			if child.path != nil {

@@ -22,7 +22,7 @@ type quiet struct {
 	on bool
 	beginning
 	writes   uint64 // its stand-in for a cache's epoch
-	spared   int    // lookups
+	spared   int    // the most runs of any lookup that was
 	notes    readahead.Notes
 	listed   []noted // for each list in notes
 	compiled compiled
@@ -133,7 +133,7 @@ func ownArgs(args []driver.NamedValue) []driver.NamedValue {
 func (s *Session) noteQuietRun(ctx context.Context, st *statement) {
 	q, r := &s.quiet, s.txRuns.of(st.learned)
 	if r.noteSent(q.writes); q.notes.Thrift.Spared(st.learned) {
-		q.spared++
+		q.spared = max(q.spared, r.sent)
 		r.short++
 	} else if st.rewritable && inShortList(st, q.args, q.notes.InShortList) {
 		r.short++

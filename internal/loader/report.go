@@ -73,6 +73,7 @@ func (t *transaction) noteServed(ctx context.Context, q *call, answer *readahead
 func (t *transaction) noteBlock(ctx context.Context, q *call, b readahead.Report, failure stats.Reason) {
 	r, counts := t.runs.of(q.learned), &t.shared.stats
 	p := t.shared.patternOf(r, b.Source)
+	t.blocks++
 	counts.Add(p, stats.Sent, 1)
 	if r.setback, q.why, q.loaded = failure, failure, failure == 0; failure != 0 {
 		counts.Add(p, stats.FailedBlocks, 1)

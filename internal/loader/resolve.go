@@ -51,7 +51,9 @@ func (t *transaction) prepareAsk(ctx context.Context, l *recognize.Lookup) {
 	a := &t.ask
 	a.Index, a.Order, a.Once, a.Result = l.Index, l.Order, l.Once, nil
 	a.IntegerJoin = l.LinkFirst && t.shared.dialect.Mapped.JoinsByLeftCollation
-	a.Snapshot = func() { t.askSnapshot(ctx) }
+	if t.askCtx = ctx; a.Snapshot == nil {
+		a.Snapshot = func() { t.askSnapshot(t.askCtx) }
+	}
 }
 
 // resolve sets the columns of a call's lookup. It reports false unless the

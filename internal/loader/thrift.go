@@ -29,14 +29,15 @@ func (t *transaction) noteGain() {
 	if thrift.Ample == 0 || t.outer != nil {
 		return
 	}
+	repaid := thrift.Repaid(t.blocks, t.hits)
 	for i := range t.runs.used {
 		switch r := &t.runs.slots[i]; {
 		case r.served > 0:
-			if thrift.NoteTransaction(r.statement, true, t.hits); r.source != nil && r.source != r.statement {
-				thrift.NoteTransaction(r.source, false, t.hits)
+			if thrift.NoteTransaction(r.statement, true, repaid); r.source != nil && r.source != r.statement {
+				thrift.NoteTransaction(r.source, false, repaid)
 			}
 		case r.mapped && !r.looping():
-			thrift.NoteTransaction(r.statement, false, t.hits)
+			thrift.NoteTransaction(r.statement, false, repaid)
 		}
 	}
 }

@@ -45,12 +45,13 @@ type transaction struct {
 	call     call
 	args     readahead.Args
 	ask      readahead.Ask
+	askCtx   context.Context
 	deadline time.Time
 
-	open     []*stream // results that the driver is still producing
-	hits     int
-	guard    guardState
-	lastUsed time.Time // by the program, as the database sees it
+	open         []*stream // results that the driver is still producing
+	hits, blocks int
+	guard        guardState
+	lastUsed     time.Time // by the program, as the database sees it
 	// lost is the error of a hidden statement that the transaction did not
 	// survive, until the program has been told.
 	lost error

@@ -41,6 +41,7 @@ type Result struct {
 	// header describes it for rows that layout and source describe.
 	header, source *rowset.Header
 	layout         *Layout
+	usedUp         model.Columns // see [Ask.counted]
 }
 
 // SetKey takes the key from the arguments with the given indexes. It reports
@@ -152,7 +153,7 @@ func (a *Ask) answer(facts []*Fact) *Answer {
 		return h
 	}
 
-	answer := &Answer{block: lead.block, Rows: make([]rowset.Row, len(rows))}
+	answer, values := newAnswer(lead.block, len(rows)), make([]driver.Value, len(rows)*len(at))
 	if len(rows) == 0 {
 		answer.empty = describe(func(f *Fact) *rowset.Header { return f.layout.Empty })
 	}
@@ -171,12 +172,25 @@ func (a *Ask) answer(facts []*Fact) *Answer {
 			}
 		}
 		out.Header = a.header
-		out.Values = make([]driver.Value, len(at))
+		out.Values = values[n*len(at):][:len(at):len(at)]
 		for i, f := range from {
 			out.Values[i] = rowOf(f).Values[at[i]]
 		}
 	}
 	return answer
+}
+
+// newAnswer makes the commonest answer with one allocation.
+func newAnswer(b *Block, rows int) *Answer {
+	if rows != 1 {
+		return &Answer{block: b, Rows: make([]rowset.Row, rows)}
+	}
+	one := new(struct {
+		Answer
+		row [1]rowset.Row
+	})
+	one.block, one.Rows = b, one.row[:]
+	return &one.Answer
 }
 
 // arrange returns a fact's rows as the statement asks for them.

@@ -2,6 +2,7 @@ package readahead
 
 import (
 	"database/sql/driver"
+	"maps"
 	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -50,6 +51,10 @@ type filling struct {
 	headers map[[2]*rowset.Header]*rowset.Header // those charged for, alone or joined
 	ordinal int
 	full    bool
+
+	newFacts slab[Fact]
+	newRows  slab[rowset.Row]
+	cells    slab[driver.Value]
 }
 
 // An entry is what the preload cache holds for one key of an index.
@@ -60,6 +65,11 @@ type entry struct {
 	servedTo []uint64 // the first statements, by id
 	floor    uint64   // facts from before this tick are stale
 	supplied uint64   // and from before this one, as a newer block has supplied the key
+
+	// Where those slices start out:
+	first         [1]*Fact
+	firstServed   [6]int32
+	firstServedTo [1]uint64
 }
 
 type entryID struct {
@@ -81,7 +91,11 @@ func (b *Block) Open(layout *Layout, key Key) *Fact {
 		b.full = true
 		return nil
 	}
-	f := &Fact{layout: layout, block: b, key: key, ordinal: b.ordinal}
+	if b.opened == nil {
+		b.opened = make(map[factID]*Fact, len(b.asked))
+	}
+	f := &b.newFacts.take(1)[0]
+	*f = Fact{layout: layout, block: b, key: key, ordinal: b.ordinal}
 	b.opened[id], b.facts = f, append(b.facts, f)
 	return f
 }
@@ -90,15 +104,16 @@ func (b *Block) Open(layout *Layout, key Key) *Fact {
 // The row belongs to the fact with the given layout and key. If that can have
 // only one and has it, as when many owners share a target, the copy is reused.
 func (b *Block) Keep(view *rowset.View, values []driver.Value, layout *Layout, key Key) (rowset.Row, bool) {
-	if f := b.opened[factID{layout: layout, key: key.text}]; f != nil && f.key == key && !f.void &&
-		len(f.rows) == 1 && layout.Index.Single() {
-		return f.rows[0], true
+	if layout.Index.Single() {
+		if f := b.opened[factID{layout: layout, key: key.text}]; f != nil && f.key == key && !f.void && len(f.rows) == 1 {
+			return f.rows[0], true
+		}
 	}
 	b.report.Rows++
-	row := view.Row(values)
+	row := view.RowIn(b.cells.take(view.Width()), values)
 	size := rowset.SizeOfRow(row.Values)
-	if id := [2]*rowset.Header{row.Header}; b.headers[id] == nil {
-		b.headers[id] = row.Header
+	if id := [2]*rowset.Header{row.Header}; row.Header != b.header && b.headers[id] == nil {
+		b.header, b.headers[id] = row.Header, row.Header
 		size += row.Header.Size()
 	}
 	return row, !b.full && b.claim(size)
@@ -109,7 +124,7 @@ func (f *Fact) Add(row rowset.Row) bool {
 	if f == nil {
 		return true
 	}
-	f.rows = append(f.rows, row)
+	f.rows = f.block.newRows.add(f.rows, row)
 	return f.block.claim(rowset.RowSize)
 }
 
@@ -145,18 +160,23 @@ func (b *Block) Store() bool {
 		b.Fail()
 		return false
 	}
-	if c.entries == nil {
-		c.entries = make(map[entryID]*entry, len(b.facts))
+	if len(c.entries) < len(b.facts) { // growing by degrees would hash each key several times
+		grown := make(map[entryID]*entry, len(c.entries)+len(b.facts))
+		maps.Copy(grown, c.entries)
+		c.entries = grown
 	}
 	for _, f := range b.facts {
 		id := entryID{index: f.layout.Index, key: f.key.text}
 		e := c.entries[id]
 		if e == nil {
 			e = new(entry)
+			e.facts, e.served, e.servedTo = e.first[:0], e.firstServed[:0], e.firstServedTo[:0]
 			c.entries[id] = e
 		}
 		e.facts = slices.DeleteFunc(e.facts, f.replaces)
-		e.facts = append(e.facts[max(0, len(e.facts)+1-maxFacts):], f)
+		if e.facts = append(e.facts[max(0, len(e.facts)+1-maxFacts):], f); len(e.facts) > 1 {
+			e.first[0] = nil
+		}
 	}
 	b.report.Keys, b.report.Took = len(b.asked), c.now().Sub(b.started)
 	if b.pace != nil {
@@ -192,6 +212,10 @@ func (b *Block) withdrawFacts() {
 	c := b.cache
 	if b.pace != nil && b.pace.latest == b {
 		b.pace.settle()
+	}
+	if c.ended {
+		c.entries = nil
+		return
 	}
 	for _, f := range b.facts {
 		id := entryID{index: f.layout.Index, key: f.key.text}

@@ -97,12 +97,15 @@ func keyOfArgs(args []value) Key {
 
 // textOf returns the text of the key in a row's columns at the given places, or in all.
 func textOf(row []driver.Value, at []int) (string, bool) {
-	if at == nil {
-		at = rowset.Span(0, len(row))
-	}
 	var buffer [64]byte
-	text := buffer[:0]
-	for _, i := range at {
+	text, n := buffer[:0], len(at)
+	if at == nil {
+		n = len(row)
+	}
+	for i := range n {
+		if at != nil {
+			i = at[i]
+		}
 		v, ok := valueOf(listable(row[i]))
 		if !ok || v.kind == kindNull {
 			return "", false

@@ -14,6 +14,8 @@ const (
 	indexedRowSize = 8
 	// maxRepeats bounds the rows tried for a key that a listing repeats.
 	maxRepeats = 64
+	// firstIndexed bounds the room that is made for keys before it is charged for.
+	firstIndexed = 64
 )
 
 // An entityState is what a transaction knows of one mapped entity's keys.
@@ -37,6 +39,7 @@ type listing struct {
 	cursor int    // the row last loaded for
 
 	rows    map[string][]int32 // by key; built when first needed
+	places  slab[int32]
 	indexed int
 }
 
@@ -122,9 +125,13 @@ func (l *List) forgetListings() {
 
 // key returns the cells of a row's key.
 func (l *listing) key(row int) []driver.Value {
-	cells := make([]driver.Value, len(l.At))
-	for i, column := range l.At {
-		cells[i] = l.list.cell(row, column)
+	return l.keyIn(make([]driver.Value, 0, len(l.At)), row)
+}
+
+// keyIn appends them.
+func (l *listing) keyIn(cells []driver.Value, row int) []driver.Value {
+	for _, column := range l.At {
+		cells = append(cells, l.list.cell(row, column))
 	}
 	return cells
 }
@@ -132,22 +139,24 @@ func (l *listing) key(row int) []driver.Value {
 // rowsWith returns the rows that have a key. If there is no room to index
 // them all, later ones are not found.
 func (l *listing) rowsWith(key string) []int32 {
+	var buffer [4]driver.Value
 	for c := l.list.cache; l.indexed < l.list.rows; l.indexed++ {
-		text, ok := textOf(l.key(l.indexed), nil)
+		text, ok := textOf(l.keyIn(buffer[:0], l.indexed), nil)
 		if !ok {
 			continue
 		}
 		size := int64(indexedRowSize)
-		if l.rows[text] == nil {
+		had := l.rows[text]
+		if had == nil {
 			size += indexedKeySize + int64(len(text))
 		}
 		if !c.claimFreeForList(l.list, size) {
 			break
 		}
 		if l.rows == nil {
-			l.rows = make(map[string][]int32)
+			l.rows = make(map[string][]int32, min(l.list.rows, firstIndexed))
 		}
-		l.rows[text] = append(l.rows[text], int32(l.indexed))
+		l.rows[text] = l.places.add(had, int32(l.indexed))
 	}
 	return l.rows[key]
 }

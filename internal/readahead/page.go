@@ -136,7 +136,12 @@ func (c *Cache) Window(p Page) *Block {
 	if l != nil {
 		b.report.Source = l.list.source
 	}
-	taken := map[string]bool{a.key.text: true}
+	taken := map[string]bool{}
+	if l != nil {
+		n := min(p.Size, l.list.rows-p.Place.row)
+		taken, b.asked, b.keys = make(map[string]bool, n), slices.Grow(b.asked, n-1), make([][]driver.Value, 0, n)
+	}
+	taken[a.key.text] = true
 	// What a newer block has done to this key, it is about to do to the next.
 	var supplied uint64
 	if e := c.entryOf(a); e != nil {
@@ -179,10 +184,7 @@ func (a *Ask) read(like *Ask, cells []driver.Value) ([]driver.Value, bool) {
 
 // NewBlock returns a block of facts with no window, as a finder loads.
 func (c *Cache) NewBlock(s *Statement) *Block {
-	return &Block{cache: c, statement: s, started: c.now(), filling: filling{
-		opened:  make(map[factID]*Fact),
-		headers: make(map[[2]*rowset.Header]*rowset.Header),
-	}}
+	return &Block{cache: c, statement: s, started: c.now(), filling: filling{headers: make(map[[2]*rowset.Header]*rowset.Header)}}
 }
 
 // Asked returns the keys of a window, that of the lookup in hand first.

@@ -132,10 +132,12 @@ func (a *Ask) counted() model.Columns {
 	if a.Kept {
 		return nil
 	}
-	if columns := a.Columns.Without(a.Index.Identity()...); len(columns) > 0 {
-		return columns
+	if a.usedUp == nil {
+		if a.usedUp = a.Columns.Without(a.Index.Identity()...); len(a.usedUp) == 0 {
+			a.usedUp = a.Columns
+		}
 	}
-	return a.Columns
+	return a.usedUp
 }
 
 // spent reports whether a column has been served as often as the key was listed.

@@ -8,10 +8,10 @@ import (
 // Setting a cache up and loading a block cost more than a few quick lookups.
 // A statement is slight once experience shows that this is all it is used for:
 //
-//	            Patience transactions in a row with few hits
+//	            Patience transactions in a row that did not repay
 //	ordinary ────────────────────────────────────────────────► slight
 //	         ◄────────────────────────────────────────────────
-//	            one with many, or lookups that are not quick
+//	            one that does, or lookups that are not quick
 //
 // [Notes] then stand in for a cache, as far as a list of Ample rows.
 
@@ -47,14 +47,17 @@ func (t *Thrift) Slight(s *Statement) bool {
 // Spared reports a lookup that would be in blocks if it were not slight.
 func (t *Thrift) Spared(s *Statement) bool { return t.Slight(s) && s.slight.served.Load() }
 
-// NoteTransaction follows one that had a cache, and so many hits in all. served says that s had answers.
-func (t *Thrift) NoteTransaction(s *Statement, served bool, hits int) {
+// Repaid reports whether a transaction's blocks stood for enough lookups.
+func (t *Thrift) Repaid(blocks, hits int) bool { return blocks > 0 && blocks+hits >= blocks*t.Ample }
+
+// NoteTransaction follows one that had a cache. served says that s had answers from it.
+func (t *Thrift) NoteTransaction(s *Statement, served, repaid bool) {
 	if served && !s.slight.served.Load() {
 		s.slight.served.Store(true)
 		s.slight.points.Store(0)
 	}
 	switch points := s.slight.points.Load(); {
-	case hits+1 >= t.Ample:
+	case repaid:
 		if points > 0 {
 			s.slight.points.Store(0)
 		}

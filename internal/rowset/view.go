@@ -54,8 +54,13 @@ func (v *View) types() []ColumnType {
 }
 
 // Row copies the view's part of the current row, whose values are given.
-func (v *View) Row(all []driver.Value) Row {
-	values := make([]driver.Value, len(v.at))
+func (v *View) Row(all []driver.Value) Row { return v.RowIn(make([]driver.Value, v.Width()), all) }
+
+// Width returns how many columns it has.
+func (v *View) Width() int { return len(v.at) }
+
+// RowIn is Row with the memory for the copy.
+func (v *View) RowIn(values, all []driver.Value) Row {
 	for i, column := range v.at {
 		values[i] = Own(all[column])
 	}
