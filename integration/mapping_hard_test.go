@@ -210,3 +210,17 @@ func TestMappedLoneLoads(t *testing.T) {
 		})
 	})
 }
+
+func TestMappedBlockOnSQLiteReadsAnUnindexedTableOnce(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.crime(50)
+		m := d.crimeMapped(loadgroups.ReadAhead{PageSize: 50})
+		block := m.requireSent(2, loop(listIDs, "SELECT title FROM job WHERE gangster = $1 ORDER BY id"))[1]
+		var plan []string
+		d.bare().run(func(s *session) {
+			var step string
+			scanAll(s.tx, "EXPLAIN QUERY PLAN "+block, []any{"[1]"}, func() { plan = append(plan, step) }, new(int), new(int), new(int), &step)
+		})
+		assert.Contains(t, strings.Join(plan, "\n"), "USING AUTOMATIC")
+	})
+}

@@ -45,7 +45,8 @@ func (s settings) describe() string {
 		when(s.pageSize > 0, fmt.Sprint(" cmp_page_size=", s.pageSize)) +
 		when(s.listCacheMax > 0, fmt.Sprint(" cmp_list_cache_max=", s.listCacheMax)) +
 		when(s.maxMemory > 0, fmt.Sprint(" cmp_max_memory=", s.maxMemory)) +
-		when(s.snapshotOnly, " cmp_consistency=snapshot") + when(s.deadline, ", with a deadline")
+		when(s.snapshotOnly, " cmp_consistency=snapshot") + when(s.deadline, ", with a deadline") +
+		when(s.thrifty, ", with slight statements")
 	if s.spec != nil {
 		for _, e := range s.spec.Entities {
 			entity, _ := json.Marshal(e) // it has only strings and numbers

@@ -24,6 +24,7 @@ type settings struct {
 	maxAge       time.Duration
 	snapshotOnly bool
 	deadline     bool // every call has one, far off
+	thrifty      bool // every statement starts out slight, as after many short transactions
 }
 
 // A frame is what a unit's statements run in.

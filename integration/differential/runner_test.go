@@ -10,6 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/cmpsql/cmpsql"
+	"github.com/cmpsql/cmpsql/internal/loader"
+	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/loadgroups"
 )
 
@@ -60,7 +62,11 @@ func (w *world) wrappedRunner(s settings) *runner {
 	if s.snapshotOnly {
 		options = append(options, cmpsql.WithConsistency(cmpsql.ConsistencySnapshot))
 	}
-	return &runner{world: w, settings: s, pool: w.wrapped, db: sql.OpenDB(cmpsql.Wrap(w.wrapped, options...))}
+	db := sql.OpenDB(cmpsql.Wrap(w.wrapped, options...))
+	if s.thrifty {
+		loader.SharedOf(db).SetThrift(readahead.Thrift{Ample: 6, Quick: time.Hour})
+	}
+	return &runner{world: w, settings: s, pool: w.wrapped, db: db}
 }
 
 func (r *runner) do(s *step) *outcome {

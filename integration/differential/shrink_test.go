@@ -67,6 +67,7 @@ func (s *shrinker) simplify() {
 	s.try(func(p *program) { p.maxMemory = 0 })
 	s.try(func(p *program) { p.snapshotOnly = false })
 	s.try(func(p *program) { p.deadline = false })
+	s.try(func(p *program) { p.thrifty = false })
 	for i := range s.best.units {
 		s.try(func(p *program) { p.units[i].commit = false })
 	}

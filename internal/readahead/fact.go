@@ -109,6 +109,10 @@ func (b *Block) Keep(view *rowset.View, values []driver.Value, layout *Layout, k
 			return f.rows[0], true
 		}
 	}
+	return b.copyRow(view, values)
+}
+
+func (b *Block) copyRow(view *rowset.View, values []driver.Value) (rowset.Row, bool) {
 	b.report.Rows++
 	row := view.RowIn(b.cells.take(view.Width()), values)
 	size := rowset.SizeOfRow(row.Values)

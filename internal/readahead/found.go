@@ -18,7 +18,7 @@ func (c *Cache) NewFound(s *Statement) *Found { return &Found{block: c.NewBlock(
 
 // Add copies the program's part of a row. It reports false if there is no room.
 func (f *Found) Add(view *rowset.View, values []driver.Value) bool {
-	row, ok := f.block.Keep(view, values, nil, Key{})
+	row, ok := f.block.copyRow(view, values)
 	f.rows = append(f.rows, row)
 	return ok
 }
