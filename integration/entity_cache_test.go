@@ -289,19 +289,35 @@ func TestRelationTableThatIsAnEntity(t *testing.T) {
 
 // MySQL goes on with a statement that its client has given up on.
 func TestCommitOptionACatchesUpWithAWriteThatTimedOut(t *testing.T) {
+	const slowWrite = "UPDATE gangster SET name = concat('late ', name) WHERE id = 1 AND sleep(0.8) = 0"
 	on(t, mysqlDrivers, func(t *testing.T, d *database) {
 		d.crime(4)
-		c := d.cached(entity.Options[Gangster]{Commit: entity.CommitA})
-		c.name(1)
-		ctx, cancel := context.WithTimeout(background, 200*time.Millisecond)
-		defer cancel()
-		_, err := c.db.ExecContext(ctx, "UPDATE gangster SET name = 'late' WHERE id = 1 AND sleep(0.8) = 0")
-		require.ErrorIs(t, err, context.DeadlineExceeded)
-		name, _ := c.name(1)
-		want := d.text("SELECT name FROM gangster WHERE id = 1 FOR UPDATE")
-		for deadline := time.Now().Add(time.Minute); name != want && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-			name, _ = c.name(1)
+		for name, write := range map[string]func(context.Context, *sql.DB) error{
+			"with no transaction": func(ctx context.Context, db *sql.DB) error {
+				_, err := db.ExecContext(ctx, slowWrite)
+				return err
+			},
+			"after a plain COMMIT": func(ctx context.Context, db *sql.DB) error {
+				tx := must(db.BeginTx(background, nil))
+				defer func() { _ = tx.Rollback() }() // the connection is lost
+				must(tx.ExecContext(background, "COMMIT"))
+				_, err := tx.ExecContext(ctx, slowWrite)
+				return err
+			},
+		} {
+			d.sub(t, name, func(t *testing.T, d *database) {
+				c := d.cached(entity.Options[Gangster]{Commit: entity.CommitA})
+				c.name(1)
+				ctx, cancel := context.WithTimeout(background, 200*time.Millisecond)
+				defer cancel()
+				require.ErrorIs(t, write(ctx, c.db), context.DeadlineExceeded)
+				got, _ := c.name(1)
+				want := d.text("SELECT name FROM gangster WHERE id = 1 FOR UPDATE")
+				for deadline := time.Now().Add(time.Minute); got != want && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+					got, _ = c.name(1)
+				}
+				assert.Equal(t, want, got)
+			})
 		}
-		assert.Equal(t, want, name)
 	})
 }

@@ -249,7 +249,8 @@ func (t *transaction) noteError(err error) {
 	}
 	t.cache.Drop()
 	t.outer.spoil()
-	if t.unit.Forget(); t.alone {
+	// The program's own SQL may commit, or have done so and left each statement to commit itself.
+	if t.unit.Forget(); t.alone || t.stopped || t.levelUnknown {
 		t.noteOutcome(err)
 	}
 	t.noteUse()
