@@ -155,9 +155,9 @@ func (c Columns) Has(columns ...int) bool {
 // With returns c followed by those of the given columns that it lacks.
 func (c Columns) With(columns ...int) Columns {
 	c = slices.Clip(c)
-	for _, column := range columns {
+	for i, column := range columns {
 		if !slices.Contains(c, column) {
-			c = append(c, column)
+			c = append(slices.Grow(c, len(columns)-i), column)
 		}
 	}
 	return c

@@ -2,6 +2,7 @@ package unit
 
 import (
 	"reflect"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 )
@@ -31,13 +32,13 @@ func Handle[T any](b *Binding, in *Instance) *T {
 	if in == nil {
 		return nil
 	}
-	handle, ok := in.handles[b.goType]
-	if !ok {
-		handle = reflect.New(b.goType)
-		if b.attach(handle.Elem(), in); in.handles == nil {
-			in.handles = make(map[reflect.Type]reflect.Value, 1)
+	for _, handle := range in.handles {
+		if handle.Type().Elem() == b.goType {
+			return handle.Interface().(*T)
 		}
-		in.handles[b.goType] = handle
 	}
+	handle := reflect.New(b.goType)
+	b.attach(handle.Elem(), in)
+	in.handles = append(slices.Clip(in.handles), handle)
 	return handle.Interface().(*T)
 }

@@ -84,7 +84,7 @@ func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (
 	if in == nil {
 		return nil, errNotFound
 	}
-	s := Statement{SQL: u.dialect.Select(e.Table.ByKey, e.Table.Key), Args: drivercall.Numbered(key), Own: true}
+	s := Statement{SQL: u.selectIn(e.Table.ByKey, e.Table.Key), Args: drivercall.Numbered(key), Own: true}
 	if f := e.Finder(byPrimaryKey); f != nil && f.Err == nil && f.Lists == e && (f.Tuned || len(f.ReadAhead.Joins) > 0) {
 		s.SQL, s.Own = f.SQL, false
 	}

@@ -28,7 +28,7 @@ type Instance struct {
 	// same is set if the database spells its key otherwise, and so it is another instance's row.
 	same      *Instance
 	abandoned atomic.Bool
-	handles   map[reflect.Type]reflect.Value
+	handles   []reflect.Value // one for each Go type; only ever replaced
 
 	changed statecache.Row // values to write
 	// superseded reports that its row was removed, and another created with its key.
@@ -125,7 +125,7 @@ func (u *Unit) adopt(in *Instance) (*Instance, error) {
 	default:
 		adopted := u.instance(in.entity, in.key)
 		if !u.inTx {
-			adopted.handles = maps.Clone(in.handles) // so that a hook gets the program's own value
+			adopted.handles = in.handles // so that a hook gets the program's own value
 		}
 		return adopted, nil
 	}
@@ -164,21 +164,30 @@ func (in *Instance) value(column int) (driver.Value, bool) {
 	return v, ok
 }
 
-func (in *Instance) missing(columns model.Columns) model.Columns {
-	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
-		_, known := in.value(column)
-		return known
-	})
+func (in *Instance) missing(columns model.Columns) (missing model.Columns) {
+	for _, column := range columns {
+		if _, known := in.value(column); !known {
+			missing = append(missing, column)
+		}
+	}
+	return missing
 }
 
 // absorb takes values from the database. They never overwrite loaded ones.
 func (in *Instance) absorb(row statecache.Row) {
-	loaded := maps.Clone(row)
-	maps.Copy(loaded, in.loaded)
-	in.loaded, in.exists = loaded, true
+	if in.loaded != nil { // rows are shared with the state cache, so neither may change
+		row = maps.Clone(row)
+		maps.Copy(row, in.loaded)
+	}
+	in.loaded, in.exists = row, true
 }
 
-func columnsOf(row statecache.Row) model.Columns { return slices.Sorted(maps.Keys(row)) }
+func columnsOf(row statecache.Row) model.Columns {
+	if len(row) == 0 {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(row))
+}
 
 func valuesOf(row statecache.Row, columns model.Columns) []driver.Value {
 	values := make([]driver.Value, len(columns))

@@ -106,7 +106,7 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 		_, s.SQL = u.dialect.Lock(table, columns)
 		s.Direct = true
 	default:
-		s.SQL, s.Exact = u.selectByKey(table, columns), true
+		s.SQL, s.Exact = u.selectIn(table.ByKey, columns), true
 	}
 	s.Args, s.Own, s.Fields = drivercall.Numbered(in.key), true, fieldsAmong(table, columns)
 	_, rows, err := u.db.Query(ctx, s)
@@ -142,9 +142,9 @@ func fieldsAmong(table *model.Table, columns model.Columns) (places []int) {
 	return places
 }
 
-// A lookup is the text that selects some columns of a table by key.
+// A lookup is the text that selects some columns in an index.
 type lookup struct {
-	table   *model.Table
+	index   *model.Index
 	columns model.Columns
 	text    string
 }
@@ -152,14 +152,14 @@ type lookup struct {
 // maxLookups is how many texts a unit keeps, so that a loop does not spell them in every turn.
 const maxLookups = 16
 
-func (u *Unit) selectByKey(table *model.Table, columns model.Columns) string {
+func (u *Unit) selectIn(x *model.Index, columns model.Columns) string {
 	for _, l := range u.lookups {
-		if l.table == table && slices.Equal(l.columns, columns) {
+		if l.index == x && slices.Equal(l.columns, columns) {
 			return l.text
 		}
 	}
-	text := u.dialect.Select(table.ByKey, columns)
-	u.lookups = append(u.lookups[max(0, len(u.lookups)+1-maxLookups):], lookup{table, columns, text})
+	text := u.dialect.Select(x, columns)
+	u.lookups = append(u.lookups[max(0, len(u.lookups)+1-maxLookups):], lookup{x, columns, text})
 	return text
 }
 

@@ -48,7 +48,7 @@ func (u *Unit) Targets(ctx context.Context, in *Instance, role *model.Role) ([]*
 		columns = role.Out.Columns
 	}
 	_, keys, err := u.db.Query(ctx, Statement{
-		SQL: u.dialect.Select(role.In.Index, columns), Args: drivercall.Numbered(in.key), Own: true,
+		SQL: u.selectIn(role.In.Index, columns), Args: drivercall.Numbered(in.key), Own: true,
 	})
 	if err != nil {
 		return nil, err
