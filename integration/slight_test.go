@@ -150,3 +150,44 @@ func TestMappedTransactionWakesForItsFirstMappedStatement(t *testing.T) {
 		assert.Len(t, log.Blocks(), 3)
 	})
 }
+
+func TestSlightStatementsGetBlocksAgainWhereThosePay(t *testing.T) {
+	const (
+		name, phone = "SELECT name FROM gangster WHERE id = $1", "SELECT phone FROM gangster WHERE id = $1"
+		jobs        = "SELECT id FROM job WHERE gangster = $1 ORDER BY id"
+		oneD        = "SELECT id FROM d WHERE id = $1"
+	)
+	withBs := func(s *session) {
+		s.query(oneD, 1)
+		for _, b := range s.query("SELECT id FROM b WHERE d_fk = $1 ORDER BY id", 1) {
+			s.query("SELECT name FROM b WHERE id = $1", b...)
+		}
+	}
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.crime(20)
+		d.letters()
+		d.fill("b", 2*thrifty.Ample, "100 + i, 'more', NULL, 1")
+		m := d.crimeMapped(loadgroups.ReadAhead{PageSize: 20})
+		for _, tc := range []struct {
+			name       string
+			slight, p  program
+			statements []int // in two runs
+		}{
+			{"a lookup that never had a block", func(s *session) {
+				s.query(firstIDs, 10)
+				s.query(jobs, 18)
+			}, firstOf(10, jobs), []int{2, 2}},
+			{"loads that share a block", firstOf(2, name, phone), firstOf(10, name, phone), []int{21, 2}},
+			{"a finder whose joins have grown", func(s *session) { s.query(oneD, 4) }, withBs, []int{3, 1}},
+		} {
+			d.sub(t, tc.name, func(t *testing.T, d *database) {
+				c, want := d.wrapped(cmpsql.WithMapping(m.mapping)), d.oracle(tc.p)
+				loader.SharedOf(c.db).SetThrift(thrifty)
+				for range thrifty.Patience {
+					c.run(tc.slight)
+				}
+				assert.Equal(t, tc.statements, []int{len(c.expect(want, tc.p).Statements()), len(c.expect(want, tc.p).Statements())})
+			})
+		}
+	})
+}

@@ -132,6 +132,7 @@ func ownArgs(args []driver.NamedValue) []driver.NamedValue {
 // noteQuietRun is [transaction.noteDirect], where the only reason is that there is no list.
 func (s *Session) noteQuietRun(ctx context.Context, st *statement) {
 	q, r := &s.quiet, s.txRuns.of(st.learned)
+	r.shape = st.shape
 	if r.noteSent(q.writes); q.notes.Thrift.Spared(st.learned) {
 		q.spared = max(q.spared, r.sent)
 		r.short++

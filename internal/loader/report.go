@@ -91,7 +91,7 @@ func (t *transaction) noteDirect(ctx context.Context, q *call) {
 		return
 	}
 	r := t.runs.of(q.learned)
-	r.mapped = q.shape != nil
+	r.shape = q.shape
 	interrupted := r.sent+r.served > 0 && r.epoch != t.cache.Epoch()
 	if r.noteSent(t.cache.Epoch()); q.forecast.Hit {
 		t.noteForecast(ctx, q, r)

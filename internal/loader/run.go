@@ -2,6 +2,7 @@ package loader
 
 import (
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/stats"
 )
 
@@ -20,7 +21,7 @@ type run struct {
 	source    *readahead.Statement // that pattern was found for
 	pattern   *stats.Pattern       // nil until it is a loop
 	epoch     uint64               // the cache's, when it last ran
-	mapped    bool                 // it reads mapped tables
+	shape     *recognize.Shape     // nil unless it is known to read mapped tables
 	listless  bool                 // it may be a loop that has no list, or may be learned yet
 	caller    stats.Caller         // where it was then, unless that is known
 	setback   stats.Reason         // why its latest block failed

@@ -106,7 +106,9 @@ func (s *Session) Commit(commit, rollback func() error) error {
 // End commits or rolls back. Nothing that was read ahead outlives it.
 func (s *Session) End(send func() error) error {
 	if q := &s.quiet; q.on && q.open == nil {
-		s.shared.endRuns(q.ctx, &s.txRuns)
+		if s.shared.endRuns(q.ctx, &s.txRuns); s.shared.mapping != nil {
+			s.noteQuietGain()
+		}
 		s.manual = false
 		q.end()
 	}

@@ -2,7 +2,9 @@ package loader
 
 import (
 	"database/sql"
+	"slices"
 
+	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 )
 
@@ -36,8 +38,29 @@ func (t *transaction) noteGain() {
 			if thrift.NoteTransaction(r.statement, true, repaid); r.source != nil && r.source != r.statement {
 				thrift.NoteTransaction(r.source, false, repaid)
 			}
-		case r.mapped && !r.looping():
+		case r.shape != nil && !r.looping():
 			thrift.NoteTransaction(r.statement, false, repaid)
+		}
+	}
+}
+
+// noteQuietGain follows one that had none. Lookups that are each slight may repay a block that they share.
+func (s *Session) noteQuietGain() {
+	var (
+		thrift, runs = s.quiet.notes.Thrift, s.txRuns.slots[:s.txRuns.used]
+		blocks       = make([]*model.Index, 0, maxRuns)
+		lookups      int
+	)
+	for i := range runs {
+		if r := &runs[i]; r.shape != nil && r.shape.Lookup != nil {
+			if lookups += r.sent; !slices.Contains(blocks, r.shape.Lookup.Index) {
+				blocks = append(blocks, r.shape.Lookup.Index)
+			}
+		}
+	}
+	if thrift.Repaid(len(blocks), lookups-len(blocks)) {
+		for i := range runs {
+			thrift.NoteTransaction(runs[i].statement, false, true)
 		}
 	}
 }

@@ -43,15 +43,7 @@ func NewNotes(l Limits) Notes {
 func (n *Notes) Suit(s *Statement) bool { return n.holds(s, int(s.length.Load())) }
 
 func (n *Notes) holds(s *Statement, rows int) bool {
-	return rows < shortList && (rows < n.least || s.followed.Load() == 0 || rows < n.leastFor(s))
-}
-
-// leastFor returns the rows that are worth a block, to a list or a lookup.
-func (n *Notes) leastFor(s *Statement) int {
-	if n.Thrift.Slight(s) {
-		return max(n.least, n.Thrift.Ample)
-	}
-	return n.least
+	return rows < shortList && (rows < n.least || s.followed.Load() == 0 || rows < n.Thrift.Ample && n.Thrift.Slight(s))
 }
 
 // Open starts a result of s. One is open at a time.
@@ -97,7 +89,10 @@ func (n *Notes) HasLongList() bool { return n.long > 0 }
 
 // InLongList reports whether an argument of s stands in a list that is worth a block to it.
 func (n *Notes) InLongList(s *Statement, arg driver.Value) bool {
-	least := n.leastFor(s)
+	least := n.least
+	if n.Thrift.Spared(s) {
+		least = max(least, n.Thrift.Ample)
+	}
 	v, ok := argumentValue(arg)
 	return ok && slices.ContainsFunc(n.closed, func(r note) bool {
 		return r.rows >= least && slices.ContainsFunc(n.cells[r.from:r.to], v.comesFrom)

@@ -138,7 +138,7 @@ func (c *Cache) Window(p Page) *Block {
 	}
 	taken := map[string]bool{}
 	if l != nil {
-		n := min(p.Size, l.list.rows-p.Place.row)
+		n := max(1, min(p.Size, l.list.rows-p.Place.row))
 		taken, b.asked, b.keys = make(map[string]bool, n), slices.Grow(b.asked, n-1), make([][]driver.Value, 0, n)
 	}
 	taken[a.key.text] = true
