@@ -21,6 +21,7 @@ import (
 
 var (
 	allSizes   = flag.Bool("full", false, "benchmark every workload at every size")
+	sizes      = flag.String("sizes", "3,10,100,1000,10000", "the numbers of rows for -full")
 	contenders = flag.String("contenders", "", "benchmark only these, separated by commas, beside the bare loop")
 	budget     = flag.Duration("budget", time.Second, "how long the fastest contender runs in BenchmarkLoops")
 	chartFile  = flag.String("chart", "", "draw BenchmarkLoops' 1,000 lookups by key in this SVG file")
@@ -67,11 +68,12 @@ func BenchmarkLoops(b *testing.B) {
 	var panels []panel
 	eachLink(b, func(b *testing.B, l link) {
 		for _, w := range workloads {
-			for _, size := range []int{3, 10, 100, 1000, 10_000} {
+			for rows := range strings.SplitSeq(*sizes, ",") {
+				size := must(strconv.Atoi(rows))
 				if !*allSizes && (size != 1000 || w.name != "key") {
 					continue
 				}
-				b.Run(w.name+"/"+strconv.Itoa(size), func(b *testing.B) {
+				b.Run(w.name+"/"+rows, func(b *testing.B) {
 					results := l.race(b, *budget, l.contenders(b, w, size))
 					printResults(b.Name(), results)
 					if w.name == "key" && size == 1000 {

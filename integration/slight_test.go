@@ -137,7 +137,7 @@ func TestCmptestCountsDoNotDependOnHowOftenALoopHasRun(t *testing.T) {
 	})
 }
 
-func TestMappedTransactionWakesForItsFirstMappedStatement(t *testing.T) {
+func TestMappedLoopAfterAQuietStart(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(10)
 		d.exec("CREATE TABLE wanted (id integer)", "INSERT INTO wanted SELECT id FROM gangster")
@@ -186,7 +186,9 @@ func TestSlightStatementsGetBlocksAgainWhereThosePay(t *testing.T) {
 				for range thrifty.Patience {
 					c.run(tc.slight)
 				}
-				assert.Equal(t, tc.statements, []int{len(c.expect(want, tc.p).Statements()), len(c.expect(want, tc.p).Statements())})
+				for _, n := range tc.statements {
+					assert.Len(t, c.expect(want, tc.p).Statements(), n)
+				}
 			})
 		}
 	})

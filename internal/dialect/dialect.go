@@ -64,9 +64,8 @@ type Dialect struct {
 	Slowdown int
 	// LeastList is the shortest list whose lookups take longer than a block for them.
 	LeastList int
-	// AmpleList is the shortest for which that holds of any block, even if each takes no more than QuickLookup.
-	AmpleList   int
-	QuickLookup time.Duration
+	// AmpleList is the shortest for which that holds however quick they are.
+	AmpleList int
 
 	// SnapshotQuery returns a word if all of the transaction's reads see one snapshot.
 	SnapshotQuery string

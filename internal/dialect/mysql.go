@@ -24,7 +24,6 @@ var MySQL = &Dialect{
 	BeginCommits:         true,
 	LeastList:            3,
 	AmpleList:            3,
-	QuickLookup:          250 * time.Microsecond,
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
 	Overwrites:           mysqlInBuffer,

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
@@ -23,7 +22,6 @@ var Postgres = &Dialect{
 	Slowdown:             2,
 	LeastList:            4,
 	AmpleList:            4,
-	QuickLookup:          250 * time.Microsecond,
 	SnapshotQuery: `SELECT 'yes' WHERE pg_catalog.current_setting('transaction_isolation')
 		IN ('repeatable read', 'serializable')`,
 	CatalogQuery: postgresCatalog,

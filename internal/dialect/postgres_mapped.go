@@ -12,6 +12,7 @@ import (
 
 var postgresMapped = Mapped{
 	MaxParams: postgresMaxParams / 2, // as a block rounds its size up
+	AmpleList: 6,
 	Forms:     postgresForms,
 	CatalogName: func(t *model.Table) string {
 		return t.Spell(func(name sqltext.Ident) string { return name.Quote(sqltext.Postgres) })

@@ -2,7 +2,6 @@ package dialect
 
 import (
 	"strings"
-	"time"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -19,10 +18,9 @@ var SQLite = &Dialect{
 	ElseUncommitted:    true,
 	// With no round trip to save, compiling a copy for each key can cost
 	// several times what a prepared lookup does.
-	Slowdown:    16,
-	LeastList:   8,
-	AmpleList:   32,
-	QuickLookup: 100 * time.Microsecond,
+	Slowdown:  16,
+	LeastList: 8,
+	AmpleList: 32,
 	// A failed read leaves nothing to undo. A full disk, though, ends the whole transaction.
 	Unguarded:     true,
 	SnapshotQuery: "SELECT 'yes' FROM pragma_read_uncommitted WHERE NOT read_uncommitted",

@@ -3,6 +3,7 @@ package dialect
 import (
 	"database/sql/driver"
 	"strings"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/rowset"
@@ -10,6 +11,7 @@ import (
 
 var sqliteMapped = Mapped{
 	MaxParams: sqliteMaxParams,
+	BlockTime: 1200 * time.Microsecond,
 	// In a column with no type, 5, '5' and x'35' are three keys.
 	Forms:                func(v driver.Value, _, _ rowset.ColumnType) rowset.Forms { return rowset.FormOf(v) },
 	Alike:                func(a, b rowset.ColumnType) bool { return sqliteAffinity(a) == sqliteAffinity(b) },

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cmpsql/cmpsql/internal/jointree"
 	"github.com/cmpsql/cmpsql/internal/model"
@@ -17,6 +18,10 @@ import (
 type Mapped struct {
 	// MaxParams is the most arguments that a statement may have.
 	MaxParams int
+	// AmpleList is as in [Dialect], and BlockTime about what the block for a shorter list
+	// takes. Each is set if it is more than for a learned one.
+	AmpleList int
+	BlockTime time.Duration
 	// Forms and Alike are as in [jointree.Source].
 	Forms func(v driver.Value, from, to rowset.ColumnType) rowset.Forms
 	Alike func(a, b rowset.ColumnType) bool

@@ -100,6 +100,13 @@ func (t *transaction) bind(ctx context.Context, q *call, learnable, lookup bool)
 	}
 }
 
+// plainCall returns a call of a statement with no override.
+func (s *Shared) plainCall(st *statement) *call {
+	q := &call{statement: st}
+	_ = q.takeSettings(nil, s.limits.Mapped) // only an override can be wrong
+	return q
+}
+
 // takeSettings lays an override, which may be nil, over the statement's settings.
 func (q *call) takeSettings(override *model.Override, connector model.ReadAhead) (err error) {
 	if q.shape == nil || q.shape.Entity() == nil {

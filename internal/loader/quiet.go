@@ -70,10 +70,10 @@ func (s *Session) passesQuietly(ctx context.Context, query string, args []driver
 	return true
 }
 
-// outgrows reports a mapped statement that is not slight, or more lookups than slight ones have had.
+// outgrows reports a declared statement that is not slight, or more lookups than slight ones have had.
 func (q *quiet) outgrows(st *statement) bool {
 	thrift := q.notes.Thrift
-	return st.shape != nil && !thrift.Slight(st.learned) || q.spared > 2*thrift.Ample
+	return st.declared && !thrift.Slight(st.learned) || q.spared > 2*thrift.Ample
 }
 
 // mayFollow reports a call with an argument or a literal that stands in a long list.
@@ -176,7 +176,8 @@ func (s *stream) closedQuietly(err error) error {
 		session.shared.noteList(q.ctx, s.statement.learned, s.fetched)
 	}
 	if thrift := q.notes.Thrift; thrift.Spared(s.statement.learned) {
-		thrift.NoteLookup(s.statement.learned, now().Sub(q.started))
+		r := session.txRuns.of(s.statement.learned)
+		r.took = thrift.NoteLookup(r.statement, r.took, now().Sub(q.started))
 	}
 	s.live, s.quiet, s.statement, s.ownNames, s.keeper, s.fetched = nil, nil, nil, nil, keeper{}, 0
 	q.open, session.spare.stream = nil, s
@@ -193,7 +194,11 @@ func (s *Session) awake() *transaction {
 	}
 	t := s.newTransaction(q.beginning, nil)
 	q.listed = append(q.listed, q.noted)
-	if list := q.notes.Adopt(func(place int) *readahead.List { return t.listFor(q.listed[place], q.started) }); list != nil {
+	list := q.notes.Adopt(func(place int) *readahead.List {
+		n := q.listed[place]
+		return s.shared.plainCall(n.statement).newList(t.cache, q.started, func() []string { return n.names })
+	})
+	if list != nil {
 		open := q.open
 		open.quiet, open.tx, open.plain, open.list = nil, t, true, list
 		t.open = append(t.open, open)
@@ -209,12 +214,6 @@ func (s *Session) awake() *transaction {
 	q.end()
 	s.tx = t
 	return t
-}
-
-func (t *transaction) listFor(n noted, started time.Time) *readahead.List {
-	q := call{statement: n.statement}
-	_ = q.takeSettings(nil, t.shared.limits.Mapped) // only an override can be wrong
-	return q.newList(t.cache, started, func() []string { return n.names })
 }
 
 // end leaves the connection with no argument, row or prepared statement.

@@ -1,6 +1,8 @@
 package loader
 
 import (
+	"time"
+
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/recognize"
 	"github.com/cmpsql/cmpsql/internal/stats"
@@ -27,6 +29,7 @@ type run struct {
 	setback   stats.Reason         // why its latest block failed
 
 	sent, served int
+	took         time.Duration // by those that were spared
 	// Of those sent, the ones that have been counted as unbatched, and as hits that might have been.
 	unbatched, foreseen int
 	// short counts those whose keys were in lists too short for a block. They need no remedy.

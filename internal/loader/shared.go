@@ -72,6 +72,7 @@ type statement struct {
 	*experience
 	rewritable bool             // it may be the lookup of a block
 	shape      *recognize.Shape // nil unless it reads mapped tables
+	declared   bool             // the mapping may answer it, or load more with it
 	selects    bool             // it is a query, if not a read
 	exempt     bool             // by its text
 	compilable bool             // it may be among the [compiled]
@@ -119,7 +120,7 @@ func NewShared(c Config) *Shared {
 	s := &Shared{dialect: c.Dialect, limits: c.Limits, off: c.Off, mode: c.Mode, listener: c.Listener, young: make(map[string]*statement)}
 	s.syntax = dialect.Generic.Syntax
 	if d := c.Dialect; d != nil {
-		s.SetThrift(readahead.Thrift{Ample: d.AmpleList, Quick: d.QuickLookup, Patience: patientTransactions})
+		s.SetThrift(defaultThrift(d, c.Mapping != nil))
 		s.syntax, s.limits.Slowdown, s.limits.LeastList = d.Syntax, d.Slowdown, d.LeastList
 		if s.scoped = !d.Portable && !c.Off && c.Limits.MaxAge > 0; c.Mapping != nil {
 			s.mapping, s.units = recognize.New(c.Mapping, d.Syntax), unit.NewShared(c.Mapping, d, c.Entities)
@@ -146,6 +147,7 @@ func (s *Shared) statement(text string) *statement {
 			st.rewritable = !s.dialect.Portable && dialect.Rewritable(st.Statement)
 			st.compilable = s.dialect.PreparesEachRun && standsAlone(text, st.Statement)
 			st.shape = s.recognize(text, st.Statement)
+			st.declared = st.shape != nil && (st.shape.Lookup != nil || s.plainCall(st).settings.Strategy == model.OnFind)
 		}
 		return st
 	})

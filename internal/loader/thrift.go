@@ -3,13 +3,26 @@ package loader
 import (
 	"database/sql"
 	"slices"
+	"time"
 
+	"github.com/cmpsql/cmpsql/internal/dialect"
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 )
 
-// patientTransactions is so many that only a program that is hot sees its statement counts change.
-const patientTransactions = 100
+func defaultThrift(d *dialect.Dialect, mapped bool) readahead.Thrift {
+	t := readahead.Thrift{
+		Ample: d.AmpleList,
+		// About what the caches and a block take on loopback.
+		Quick: 600 * time.Microsecond,
+		// So many that only a hot program sees its statement counts change.
+		Patience: 100,
+	}
+	if mapped {
+		t.Ample, t.Quick = max(t.Ample, d.Mapped.AmpleList), max(t.Quick, d.Mapped.BlockTime)
+	}
+	return t
+}
 
 // SetThrift says when statements are slight, from the next transaction on.
 func (s *Shared) SetThrift(t readahead.Thrift) { s.thrift.Store(&t) }
@@ -38,7 +51,7 @@ func (t *transaction) noteGain() {
 			if thrift.NoteTransaction(r.statement, true, repaid); r.source != nil && r.source != r.statement {
 				thrift.NoteTransaction(r.source, false, repaid)
 			}
-		case r.shape != nil && !r.looping():
+		case r.shape != nil:
 			thrift.NoteTransaction(r.statement, false, repaid)
 		}
 	}

@@ -19,16 +19,17 @@ import (
 type Thrift struct {
 	// Ample is how many lookups repay any block.
 	Ample int
-	// Quick is the longest that a lookup may take for so few not to.
+	// Quick is how long a lookup's runs may take together, for fewer not to.
 	Quick    time.Duration
 	Patience int32
 }
 
 const (
-	// A slight lookup loses a point when it is not quick, and wins one when it is. Past
-	// Patience it starts with firstCredit and has up to maxCredit, so noise does not decide.
-	firstCredit = 2
-	maxCredit   = 16
+	// A slight lookup wins a point in each transaction, and pays a fine for each run past
+	// Quick. It starts with firstCredit and can have maxCredit, so noise does not decide.
+	fine        = 2
+	firstCredit = 4
+	maxCredit   = 64
 	// retrial is how many times longer the wait is after losing them all.
 	retrial = 8
 )
@@ -68,15 +69,18 @@ func (t *Thrift) NoteTransaction(s *Statement, served, repaid bool) {
 	}
 }
 
-// NoteLookup follows a run of a lookup that has been spared.
-func (t *Thrift) NoteLookup(s *Statement, took time.Duration) {
+// NoteLookup follows a run of a lookup that has been spared. It returns the
+// time that counts against it, given that of its earlier runs in the transaction.
+func (t *Thrift) NoteLookup(s *Statement, before, took time.Duration) time.Duration {
+	total := before + min(took, t.Quick/2) // one stall is no evidence
 	switch points := s.slight.points.Load(); {
 	case points < t.Patience:
-	case took > t.Quick && points == t.Patience:
+	case total >= t.Quick && points-fine < t.Patience:
 		s.slight.points.Store(t.Patience - retrial*t.Patience)
-	case took > t.Quick:
-		s.slight.points.Store(points - 1)
-	case points < t.Patience+maxCredit:
+	case total >= t.Quick:
+		s.slight.points.Store(points - fine)
+	case before == 0 && points < t.Patience+maxCredit:
 		s.slight.points.Store(points + 1)
 	}
+	return total
 }

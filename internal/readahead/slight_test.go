@@ -35,12 +35,21 @@ func TestOneTransactionThatRepaysStartsTheWaitAgain(t *testing.T) {
 func TestOnlySteadySlownessEndsSlightness(t *testing.T) {
 	s := NewStatement("lookup", "")
 	untilSlight(s)
-	for i := range 1000 {
-		testThrift.NoteLookup(s, time.Duration(i/maxCredit%2)*time.Second)
+	transact := func(lookups ...time.Duration) {
+		var total time.Duration
+		for _, took := range lookups {
+			total = testThrift.NoteLookup(s, total, took)
+		}
+	}
+	fifth := testThrift.Quick / 5
+	for range 1000 {
+		transact(fifth, fifth, fifth, fifth)
+		transact(time.Second, fifth, fifth)
+		transact(time.Second, time.Second)
 	}
 	assert.True(t, testThrift.Spared(s))
 	for range maxCredit + 1 {
-		testThrift.NoteLookup(s, time.Second)
+		transact(fifth, fifth, fifth, fifth, fifth)
 	}
 	testThrift.NoteTransaction(s, true, true)
 	assert.Equal(t, retrial*10, untilSlight(s))
