@@ -21,7 +21,7 @@ func BenchmarkTax(b *testing.B) {
 			b.Run(t.name, func(b *testing.B) {
 				bare, wrapped := must(sql.Open(l.driver, l.dsn)), must(cmpsql.Open(l.driver+":"+l.dsn))
 				defer func() { check(errors.Join(bare.Close(), wrapped.Close())) }()
-				printResults(b.Name(), l.race(b, 5*time.Second, []contender{
+				printResults(b.Name(), l.race(b, 3*time.Second, []contender{
 					{name: "bare", run: func() digest { return t.run(bare) }},
 					{name: "warm", run: func() digest { return t.run(wrapped) }},
 				}))

@@ -32,7 +32,7 @@ type walk struct {
 func (w *world) generate(seed uint64) (*program, history) {
 	r := newDice(seed, forProgram)
 	p := &program{settings: newSettings(r, w.schema)}
-	p.thrifty = seed%8 == 0
+	p.thrifty = seed%8 == 6
 	k := &walk{shaper: shaper{schema: w.schema, dice: r, plain: p.spec != nil}, runner: w.wrappedRunner(p.settings)}
 	lists := make([]*call, oneOf(r, 1, 1, 2))
 	for i := range lists {

@@ -15,7 +15,7 @@ import (
 // This is what happens with no *sql.Tx. Statements go straight through unless
 // a scope, a hook or an entity cache has to hear of them.
 
-// passesWatched is PassesQuery where one of them may have to.
+// passesWatched is PassesQuery while a scope is open, or with a hook or an entity cache.
 func (s *Session) passesWatched(ctx context.Context, query string, args []driver.NamedValue) bool {
 	shared := s.shared
 	switch {

@@ -22,7 +22,7 @@ type quiet struct {
 	on bool
 	beginning
 	writes   uint64 // its stand-in for a cache's epoch
-	spared   int    // the most runs of any lookup that was
+	spared   int    // the most runs of any one slight lookup
 	notes    readahead.Notes
 	listed   []noted // for each list in notes
 	compiled compiled

@@ -16,8 +16,7 @@ import (
 const (
 	maxRepeats = 8
 	maxPause   = 100 * time.Millisecond
-	// The clock costs more than all else here. It is read from a query's second
-	// run on, and after longLoop runs only once in checkEvery.
+	// The clock is read from a query's second run on, and after longLoop runs only once in checkEvery.
 	longLoop   = 32
 	checkEvery = 8
 )

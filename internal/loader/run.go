@@ -29,7 +29,7 @@ type run struct {
 	setback   stats.Reason         // why its latest block failed
 
 	sent, served int
-	took         time.Duration // by those that were spared
+	took         time.Duration // by its runs while it was slight
 	// Of those sent, the ones that have been counted as unbatched, and as hits that might have been.
 	unbatched, foreseen int
 	// short counts those whose keys were in lists too short for a block. They need no remedy.

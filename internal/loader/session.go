@@ -19,7 +19,7 @@ type Session struct {
 	tx      *transaction // nil outside one, while it is quiet, and always without a dialect
 	lent    *loan        // of its open rows, to a scope
 	results int          // how many the driver has open
-	pure    bool         // the query that is passing, with no transaction, is known to be
+	pure    bool         // the query that is passing, with no transaction, is a pure read
 	unsent  unsent
 	watched watched // for reuse
 	sessionIdentity

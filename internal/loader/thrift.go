@@ -57,7 +57,7 @@ func (t *transaction) noteGain() {
 	}
 }
 
-// noteQuietGain follows one that had none. Lookups that are each slight may repay a block that they share.
+// noteQuietGain follows one that stayed quiet. Lookups that are each slight may repay a block that they share.
 func (s *Session) noteQuietGain() {
 	var (
 		thrift, runs = s.quiet.notes.Thrift, s.txRuns.slots[:s.txRuns.used]
