@@ -229,7 +229,9 @@ func (s *stream) closeLive() {
 
 func (s *stream) closeList() {
 	s.withList(func() { s.list.Close() })
-	s.list, s.passing = nil, false
+	if s.list = nil; s.plain { // any other may be on loan, and Next reads this with no lock
+		s.passing = false
+	}
 	s.peek.close()
 }
 
