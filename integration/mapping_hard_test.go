@@ -224,3 +224,18 @@ func TestMappedBlockOnSQLiteReadsAnUnindexedTableOnce(t *testing.T) {
 		assert.Contains(t, strings.Join(plan, "\n"), "USING AUTOMATIC")
 	})
 }
+
+func TestMappedBlockOnSQLiteKeepsExtremeKeysApart(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.crime(2)
+		// As a float, each would be its neighbour.
+		for _, id := range []string{
+			"-9223372036854775808", "-9223372036854775807", "9007199254740992", "9007199254740993",
+			"9223372036854775806", "9223372036854775807",
+		} {
+			d.exec("INSERT INTO gangster (id, name) VALUES (" + id + ", 'no. " + id + "')")
+		}
+		m := d.crimeMapped(loadgroups.ReadAhead{PageSize: 50})
+		assert.Contains(t, m.requireSent(2, loop(listIDs, byID))[1], "json_each")
+	})
+}

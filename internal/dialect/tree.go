@@ -135,14 +135,18 @@ func (d *Dialect) ByKeys(tree *jointree.Tree, keys [][]driver.Value, ints []int6
 
 func (d *Dialect) byArray(tree *jointree.Tree, first driver.Value, keys []int64, maxRows int64) Fetch {
 	root, array := tree.Nodes[0], postgresArray(keys)
-	var q []byte
-	join, args := d.joinRoot(root, []string{d.own("0")}), []driver.Value{"[" + array[1:len(array)-1] + "]"}
+	var (
+		q    []byte
+		args []driver.Value
+		join = d.joinRoot(root, []string{d.own("0")})
+	)
+	asJSON := func() []driver.Value { return []driver.Value{"[" + array[1:len(array)-1] + "]"} }
 	switch d.Syntax {
 	case sqltext.MySQL:
-		q = []byte(mysqlKeyArray)
+		q, args = []byte(mysqlKeyArray), asJSON()
 	case sqltext.SQLite:
 		// Left inline, the array would be parsed again for each row of a table with no index.
-		q = []byte(`WITH "cmp:k"("cmp:n", "cmp:0") AS MATERIALIZED (SELECT key, value FROM json_each(?)) SELECT "cmp:n"`)
+		q, args = []byte(`WITH "cmp:k"("cmp:n", "cmp:0") AS MATERIALIZED (SELECT key, value FROM json_each(?)) SELECT "cmp:n"`), asJSON()
 	default:
 		q, args = fmt.Appendf(nil, `WITH "cmp:types" AS (SELECT FROM %s WHERE %s), "cmp:k"("cmp:n", "cmp:0") AS (%s) SELECT "cmp:n"`,
 			d.table(root), d.matching(root, func(int) string { return "$1" }), postgresUnnest(1, 2)), []driver.Value{first, array}

@@ -40,15 +40,12 @@ type glances [64]struct {
 }
 
 func (s *Session) glance(text string) sqltext.Glance {
-	if known := &s.glances[len(text)%len(s.glances)]; known.text == text {
+	known := &s.glances[len(text)%len(s.glances)]
+	if known.text == text {
 		return known.Glance
 	}
-	return s.glanceAnew(text)
-}
-
-func (s *Session) glanceAnew(text string) sqltext.Glance {
 	g := sqltext.GlanceAt(s.shared.syntax, text)
-	if known := &s.glances[len(text)%len(s.glances)]; len(text) <= maxGlanced {
+	if len(text) <= maxGlanced {
 		known.text, known.Glance = text, g
 	}
 	return g

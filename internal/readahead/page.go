@@ -132,15 +132,12 @@ func (c *Cache) paceOf(x *model.Index) *pace {
 func (c *Cache) Window(p Page) *Block {
 	a, l := p.Ask, p.Place.listing
 	b := c.NewBlock(p.Statement)
-	b.pace, b.asked = c.paceOf(a.Index), []Key{a.key}
+	likely := 1 // keys
 	if l != nil {
-		b.report.Source = l.list.source
+		b.report.Source, likely = l.list.source, max(1, min(p.Size, l.list.rows-p.Place.row))
 	}
-	taken := map[string]bool{}
-	if l != nil {
-		n := max(1, min(p.Size, l.list.rows-p.Place.row))
-		taken, b.asked, b.keys = make(map[string]bool, n), slices.Grow(b.asked, n-1), make([][]driver.Value, 0, n)
-	}
+	b.pace, b.asked, b.keys = c.paceOf(a.Index), append(make([]Key, 0, likely), a.key), make([][]driver.Value, 0, likely-1)
+	taken := make(map[string]bool, likely)
 	taken[a.key.text] = true
 	// What a newer block has done to this key, it is about to do to the next.
 	var supplied uint64

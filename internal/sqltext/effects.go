@@ -111,11 +111,11 @@ func WritesNoRow(syntax Syntax, text string) bool {
 
 // MaySet reports text that may change a setting of the session.
 func MaySet(syntax Syntax, text string) bool {
-	return startsWith(syntax, text, "set", "reset") || syntax == Postgres && callsSetConfig(text) || EffectsOf(syntax, text).Has(Several)
+	return startsWith(syntax, text, "set", "reset") || callsSetConfig(syntax, text) || EffectsOf(syntax, text).Has(Several)
 }
 
-func callsSetConfig(text string) bool {
-	return strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG")
+func callsSetConfig(syntax Syntax, text string) bool {
+	return syntax == Postgres && (strings.Contains(text, "set_config") || strings.Contains(text, "SET_CONFIG"))
 }
 
 func hasInnerSemicolon(text string) bool {

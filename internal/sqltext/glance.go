@@ -36,7 +36,7 @@ func GlanceAt(syntax Syntax, text string) (g Glance) {
 	g.Stem.hash = uint32(hash>>32 + hash)
 	switch text[:len("SELECT ")] {
 	case "SELECT ", "select ", "INSERT ", "UPDATE ", "DELETE ":
-		g.OnlyRows = semicolon == 0 && (syntax != Postgres || !callsSetConfig(text))
+		g.OnlyRows = semicolon == 0 && !callsSetConfig(syntax, text)
 	}
 	g.OnlyRows = g.OnlyRows || onlyRows(syntax, text)
 	return g
@@ -44,7 +44,7 @@ func GlanceAt(syntax Syntax, text string) (g Glance) {
 
 func onlyRows(syntax Syntax, text string) bool {
 	return startsWith(syntax, text, "select", "insert", "update", "delete", "with", "merge", "replace") &&
-		!hasInnerSemicolon(text) && (syntax != Postgres || !callsSetConfig(text))
+		!hasInnerSemicolon(text) && !callsSetConfig(syntax, text)
 }
 
 // wordAt compiles to one load.
