@@ -132,6 +132,36 @@ func TestRawBytesOfALongResult(t *testing.T) {
 	})
 }
 
+func TestRawBytesOfEachLength(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.gangsters(4000)
+		const list = `SELECT id, right(repeat(md5(id), 10), id % 300), nullif(left(md5(-id), id % 20), '')
+			FROM gangster WHERE id > $1 ORDER BY id`
+		read := func(lookUpAt int64) program {
+			return func(s *session) {
+				var (
+					id          int64
+					long, short sql.RawBytes
+				)
+				lookups := &session{tb: s.tb, ctx: s.ctx, tx: s.tx, driver: s.driver}
+				scanAll(s.tx, s.sql(list), []any{0}, func() {
+					if id == lookUpAt {
+						require.Len(t, lookups.query(byID, 7), 1)
+					}
+					s.note("%d %q %q", id, long, short)
+				}, &id, &long, &short)
+			}
+		}
+		want, c := d.oracle(read(0)), d.wrapped()
+		for range 10 { // until its rows are no longer listed
+			require.Len(t, c.expect(want, read(0)).Statements(), 1)
+		}
+		for _, length := range []int64{1, 7, 8, 9, 16, 17, 255, 256} {
+			require.Len(t, c.expect(want, read(3000+length)).Statements(), 2)
+		}
+	})
+}
+
 // keptBytes breaks the rule that a Scanner copies what it keeps.
 type keptBytes []byte
 

@@ -34,27 +34,46 @@ type recycled struct {
 // keep takes the row that rows is on.
 func (k *keeper) keep(row []driver.Value, rows driver.Rows, d *dialect.Dialect) {
 	for i := 0; d.OneResultAtATime && i < len(row); i++ {
-		if b, ok := row[i].([]byte); ok {
-			k.move(row, i, b, rows, d)
+		switch b, _ := row[i].([]byte); {
+		case len(b) == 0:
+		case i < len(k.columns) && k.columns[i] != nil && len(b) <= maxRecycled:
+			row[i] = k.columns[i].hold(b)
+		default:
+			if row[i] = k.fresh(b); k.kept > freshBytes && k.columns == nil && d.Overwrites != nil {
+				k.startRecycling(rows, len(row), d)
+			}
 		}
 	}
 }
 
-// move replaces b, which is row[i].
-func (k *keeper) move(row []driver.Value, i int, b []byte, rows driver.Rows, d *dialect.Dialect) {
-	switch {
-	case len(b) == 0:
-	case k.recycles(i, b):
-		row[i] = k.columns[i].hold(b)
-	default:
-		if row[i] = k.fresh(b); k.kept > freshBytes && k.columns == nil && d.Overwrites != nil {
-			k.startRecycling(rows, len(row), d)
-		}
+// recycle is keep for the usual row of a long result, and reports false for any other.
+// It makes no call, not even to copy, as that would add 2% to a scan.
+func (k *keeper) recycle(row []driver.Value) bool {
+	const word = 8
+	if len(k.columns) != len(row) {
+		return false
 	}
-}
-
-func (k *keeper) recycles(column int, b []byte) bool {
-	return column < len(k.columns) && k.columns[column] != nil && len(b) <= maxRecycled
+	for i, r := range k.columns {
+		b, _ := row[i].([]byte)
+		n := len(b)
+		switch {
+		case n == 0:
+			continue
+		case r == nil || n > maxRecycled || r.values[n] == nil:
+			return false
+		case n < word:
+			for at, c := range b { //nolint:staticcheck // copy is a call
+				r.bytes[at] = c
+			}
+		default:
+			for at := n - word; at > 0; at -= word {
+				*(*[word]byte)(r.bytes[at:]) = [word]byte(b[at:])
+			}
+			*(*[word]byte)(r.bytes[:]) = [word]byte(b)
+		}
+		row[i] = r.values[n]
+	}
+	return true
 }
 
 func (k *keeper) startRecycling(rows driver.Rows, width int, d *dialect.Dialect) {

@@ -28,6 +28,7 @@ type stream struct {
 	failed    bool
 	plain     bool // it has no hook, check or scope
 	passing   bool // it is plain, and its list is idle until the connection is next needed
+	copies    bool // it is passing, and its rows need the keeper
 	keeper    keeper
 	ownNames  []string // set if the driver's belong to a statement that is [compiled]
 	fetched   int      // rows that the driver has given
@@ -87,16 +88,10 @@ func (s *stream) Next(dest []driver.Value) error {
 	if err := s.live.Next(dest); err != nil {
 		return s.noteRow(dest, err)
 	}
-	for i, v := range dest {
-		switch b, _ := v.([]byte); {
-		case len(b) == 0:
-		case s.keeper.recycles(i, b):
-			dest[i] = s.keeper.columns[i].hold(b)
-		case s.tx.shared.dialect.OneResultAtATime:
-			s.keeper.move(dest, i, b, s.live, s.tx.shared.dialect)
-		}
-	}
 	s.fetched++
+	if s.copies && !s.keeper.recycle(dest) {
+		s.keeper.keep(dest, s.live, s.tx.shared.dialect)
+	}
 	return nil
 }
 
@@ -114,7 +109,7 @@ func (s *stream) nextNoted(dest []driver.Value) error {
 	if err != nil || s.list == nil || !s.list.Idle() {
 		return s.noteRow(dest, err)
 	}
-	s.passing = true
+	s.passing, s.copies = true, s.tx.shared.dialect.OneResultAtATime
 	s.fetched++
 	return nil
 }
