@@ -21,6 +21,9 @@ func BenchmarkTax(b *testing.B) {
 			b.Run(t.name, func(b *testing.B) {
 				bare, wrapped := must(sql.Open(l.driver, l.dsn)), must(cmpsql.Open(l.driver+":"+l.dsn))
 				defer func() { check(errors.Join(bare.Close(), wrapped.Close())) }()
+				if t.name == besideScope {
+					defer openScope(wrapped)()
+				}
 				printResults(b.Name(), l.race(b, 3*time.Second, []contender{
 					{name: "bare", run: func() digest { return t.run(bare) }},
 					{name: "warm", run: func() digest { return t.run(wrapped) }},
@@ -28,6 +31,15 @@ func BenchmarkTax(b *testing.B) {
 			})
 		}
 	})
+}
+
+// besideScope names the tax that is measured while a scope is open elsewhere.
+const besideScope = "beside-scope"
+
+func openScope(db *sql.DB) (end func()) {
+	ctx, end := cmpsql.WithScope(background)
+	check(must(db.BeginTx(ctx, nil)).Commit()) // a scope counts once it has been used
+	return end
 }
 
 // A tax is work that cannot be read ahead for.
@@ -71,12 +83,7 @@ func (l link) taxes() []tax {
 			}
 			return sum
 		}},
-		{"beside-scope", func(db *sql.DB) digest {
-			ctx, end := cmpsql.WithScope(background)
-			defer end()
-			check(must(db.BeginTx(ctx, nil)).Commit()) // a scope counts once it has been used
-			return queries(varied...)(db)
-		}},
+		{besideScope, queries(varied...)},
 		{"writes", func(db *sql.DB) (sum digest) {
 			for id := range taxStatements {
 				sum += digest(must(must(db.ExecContext(background, write, -id)).RowsAffected()))

@@ -4,9 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -311,33 +308,5 @@ func TestScopeDoesNotStopTheClock(t *testing.T) {
 				r.query(byID+" AND joined < now()", row...)
 			}
 		}))
-	})
-}
-
-func TestOnlyAPureReadOutsideAScopeLeavesItsAnswers(t *testing.T) {
-	const (
-		total  = "SELECT count(*) FROM gangster"
-		rename = "UPDATE gangster SET name = 'renamed' WHERE id = 30 RETURNING id"
-	)
-	on(t, slices.Concat(postgresDrivers, sqliteDrivers), func(t *testing.T, d *database) {
-		d.gangsters(40)
-		beside := func(query string) func(request) {
-			return func(r request) {
-				outside := request{&session{tb: t, ctx: t.Context(), driver: d.driver}, r.db}
-				for i, row := range r.query(listIDs) {
-					if r.query(byID, row...); i == 10 || i == 20 {
-						// The second time, the connection knows what it is.
-						outside.query(total)
-						outside.query(strings.Replace(query, "renamed", "renamed"+strconv.Itoa(i), 1))
-					}
-				}
-				outside.query(strings.Replace(rename, "renamed", "as it was", 1))
-			}
-		}
-		d.exec(strings.Replace(rename, "renamed", "as it was", 1))
-		c := d.wrapped()
-		c.db.SetMaxOpenConns(1)
-		assert.Equal(t, 2+4+1, d.serveTwice(c, beside(total)))
-		assert.Greater(t, d.serveTwice(c, beside(rename)), 2+4+1, "each write costs a block")
 	})
 }

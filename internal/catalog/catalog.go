@@ -49,6 +49,7 @@ type Catalog struct {
 	ranges  map[string]int64
 	version uint64
 	expires time.Time
+	lease   *Lease // may be nil
 
 	unsettled bool // see ForgetTables
 
@@ -81,7 +82,7 @@ func (c *Catalog) Refresh(version uint64, now time.Time) {
 // Backdate says that what was learned may be from the given time.
 func (c *Catalog) Backdate(to time.Time) {
 	if expires := to.Add(maxAge); expires.Before(c.expires) {
-		c.expires = expires
+		c.expires, c.lease = expires, nil
 	}
 }
 

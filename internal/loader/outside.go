@@ -3,11 +3,9 @@ package loader
 import (
 	"context"
 	"database/sql/driver"
-	"io"
 
 	"github.com/cmpsql/cmpsql/internal/catalog"
 	"github.com/cmpsql/cmpsql/internal/readahead"
-	"github.com/cmpsql/cmpsql/internal/rowset"
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
@@ -25,37 +23,23 @@ func (s *Session) passesWatched(ctx context.Context, query string, args []driver
 		return true
 	}
 	// Only a pure read leaves the scopes their answers, and the catalog may have to be asked.
-	s.catalog.Refresh(shared.schemaVersion.Load(), now())
-	verdict, _ := s.catalog.Judge(s.recent.statement(shared, query).Statement)
-	s.pure = verdict == catalog.Pure && !rewritesQuery(args)
-	return s.pure
+	f := s.passing
+	if !s.catalog.Honours(f.lease, shared.schemaVersion.Load()) && !s.judgeFamiliar(f, query) {
+		return false
+	}
+	s.pure = f.pure && (shared.syntax != sqltext.Postgres || !rewritesQuery(args))
+	return true
 }
 
-func (s *Session) passedOutside(ctx context.Context, query string, rows driver.Rows, err error) (driver.Rows, error) {
-	shared, glance := s.shared, s.glance(query)
-	if !isSkip(err) {
-		s.countOutside(ctx, query, glance.Stem)
+// judgeFamiliar sets f.pure for a query, or reports false if the catalog cannot say yet.
+func (s *Session) judgeFamiliar(f *familiar, query string) bool {
+	at, st := now(), s.recent.statement(s.shared, query)
+	s.catalog.Refresh(s.shared.schemaVersion.Load(), at)
+	verdict, _ := s.catalog.Judge(st.Statement)
+	if f.pure, f.lease = verdict == catalog.Pure, nil; verdict != catalog.Unknown && (!st.Read || st.Tolerates(f.gap)) {
+		f.lease = s.catalog.Lease(at)
 	}
-	if !glance.OnlyRows {
-		s.ranOutside(query)
-	}
-	if !s.pure {
-		s.shown = ""
-		shared.noteWrite()
-	}
-	if err != nil || !shared.scoped {
-		return rows, err
-	}
-	w := &s.watched
-	if w.live != nil {
-		w = new(watched)
-	}
-	w.live, w.session, w.pure = rows, s, s.pure
-	s.results++
-	if rowset.DriverScans(rows) {
-		return scanWatched(w), nil
-	}
-	return w, nil
+	return verdict != catalog.Unknown
 }
 
 func (s *Session) queryOutside(
@@ -102,48 +86,10 @@ func (s *Session) ranOutside(query string) {
 }
 
 // isInert reports a text that leaves the schema, the session and the transaction as they are.
-func (s *Session) isInert(text string) bool { return s.glance(text).OnlyRows }
+func (s *Session) isInert(text string) bool { return s.familiar(text).OnlyRows }
 
 // mindsPurity reports whether to ask if a statement with no *sql.Tx is a pure
 // read. Any other drops every scope's answers.
 func (t *transaction) mindsPurity(verdict catalog.Verdict) bool {
 	return verdict == catalog.Unknown && t.alone && !t.manual && t.shared.mode != Observe && t.shared.scopes.Load() > 0
-}
-
-var (
-	_ typedRows                = (*watched)(nil)
-	_ driver.RowsNextResultSet = (*watched)(nil)
-)
-
-// watched is the result of a query that passed. Unless it is pure it may be
-// a write, and a scope may have opened by the time that it ends.
-type watched struct {
-	columnTypes
-	session *Session
-	pure    bool
-}
-
-func (w *watched) Columns() []string { return w.live.Columns() }
-
-func (w *watched) Next(dest []driver.Value) error { return w.live.Next(dest) }
-
-func (w *watched) HasNextResultSet() bool {
-	sets, ok := w.live.(driver.RowsNextResultSet)
-	return ok && sets.HasNextResultSet()
-}
-
-func (w *watched) NextResultSet() error {
-	if sets, ok := w.live.(driver.RowsNextResultSet); ok {
-		return sets.NextResultSet()
-	}
-	return io.EOF
-}
-
-func (w *watched) Close() error {
-	err := w.live.Close()
-	w.live = nil
-	if w.session.results--; !w.pure {
-		w.session.shared.noteWrite()
-	}
-	return err
 }

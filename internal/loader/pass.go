@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql/driver"
 
+	"github.com/cmpsql/cmpsql/internal/rowset"
+	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
 
@@ -20,7 +22,7 @@ func (s *Session) PassesQuery(ctx context.Context, query string, args []driver.N
 	case s.tx != nil, s.unsent.statement != nil, s.skipped.statement != nil:
 		return false
 	default:
-		s.pure = false
+		s.pure, s.passing = false, s.familiar(query)
 		return !s.shared.minding && openScopes.Load() == 0 || s.passesWatched(ctx, query, args)
 	}
 }
@@ -30,7 +32,36 @@ func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Row
 	if s.quiet.on {
 		return s.passedQuietly(ctx, rows, err)
 	}
-	return s.passedOutside(ctx, query, rows, err)
+	shared, f := s.shared, s.passing
+	onlyRows := f.OnlyRows
+	if !isSkip(err) {
+		r := s.repeats.add(f.example(query), f.Stem, ctx.Done(), now)
+		if r.pattern != nil && shared.listener == nil {
+			shared.stats.Add(r.pattern, stats.Looped, 1) // half the atomic additions of the other way
+		} else if shared.countSent(); r.count >= minLoop {
+			shared.noteRepeat(ctx, r, query)
+		}
+	}
+	if !onlyRows {
+		s.ranOutside(query)
+	}
+	if !s.pure {
+		s.shown = ""
+		shared.noteWrite()
+	}
+	if err != nil || !shared.scoped {
+		return rows, err
+	}
+	w := &s.watched
+	if w.live != nil {
+		w = new(watched)
+	}
+	w.live, w.session, w.pure = rows, s, s.pure
+	s.results++
+	if rowset.DriverScans(rows) {
+		return scanWatched(w), nil
+	}
+	return w, nil
 }
 
 // PassesExec is [Session.PassesQuery] for a statement that returns no rows.

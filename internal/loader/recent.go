@@ -1,7 +1,5 @@
 package loader
 
-import "github.com/cmpsql/cmpsql/internal/sqltext"
-
 // recentSize bounds what a connection remembers, by the connector's estimate of it.
 const recentSize = 512 << 10
 
@@ -27,26 +25,4 @@ func (r *recent) statement(s *Shared, text string) *statement {
 		r.size += sizeOfText(text)
 	}
 	return st
-}
-
-// maxGlanced is the longest text that is kept. The database's work on a longer one hides ours.
-const maxGlanced = 1 << 10
-
-// glances has a connection's latest texts, by their length. After a driver's
-// work the processor's caches are cold, so it pays to run less code.
-type glances [64]struct {
-	text string
-	sqltext.Glance
-}
-
-func (s *Session) glance(text string) sqltext.Glance {
-	known := &s.glances[len(text)%len(s.glances)]
-	if known.text == text {
-		return known.Glance
-	}
-	g := sqltext.GlanceAt(s.shared.syntax, text)
-	if len(text) <= maxGlanced {
-		known.text, known.Glance = text, g
-	}
-	return g
 }

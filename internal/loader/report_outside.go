@@ -18,7 +18,7 @@ const (
 	maxPause   = 100 * time.Millisecond
 	// The clock is read from a query's second run on, and after longLoop runs only once in checkEvery.
 	longLoop   = 32
-	checkEvery = 8
+	checkEvery = 64
 )
 
 type repeat struct {
@@ -36,19 +36,9 @@ type repeats struct {
 	slots [maxRepeats]repeat
 }
 
-// countOutside is countSent and noteOutside, with half the atomic additions.
-func (s *Session) countOutside(ctx context.Context, query string, stem sqltext.Stem) {
-	r := s.repeats.add(query, stem, ctx.Done(), now)
-	if r.pattern != nil && s.shared.listener == nil {
-		s.shared.stats.Add(r.pattern, stats.Looped, 1)
-	} else if s.shared.countSent(); r.count >= minLoop {
-		s.shared.noteRepeat(ctx, r, query)
-	}
-}
-
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
 func (s *Session) noteOutside(ctx context.Context, query string) {
-	if r := s.repeats.add(query, s.glance(query).Stem, ctx.Done(), now); r.count >= minLoop {
+	if r := s.repeats.add(query, s.familiar(query).Stem, ctx.Done(), now); r.count >= minLoop {
 		s.shared.noteRepeat(ctx, r, query)
 	}
 }
@@ -71,7 +61,7 @@ func (s *Shared) noteRepeat(ctx context.Context, r *repeat, query string) {
 // add counts a run.
 func (rs *repeats) add(text string, stem sqltext.Stem, done <-chan struct{}, clock func() time.Time) *repeat {
 	for i, other := range &rs.stems {
-		if r := &rs.slots[i]; other == stem && r.done == done && (r.text == text || stem.Alike(r.text, text)) {
+		if r := &rs.slots[i]; other == stem && r.done == done && (r.text == text || r.adopts(text, stem)) {
 			if r.count++; r.count <= longLoop || r.count%checkEvery == 0 {
 				r.time(clock())
 			}
@@ -82,6 +72,15 @@ func (rs *repeats) add(text string, stem sqltext.Stem, done <-chan struct{}, clo
 	r := &rs.slots[rs.next]
 	rs.stems[rs.next], r.text, r.done, r.pattern, r.count, r.timed = stem, text, done, nil, 1, 0
 	return r
+}
+
+// adopts takes a text that is like its own, since that one is likelier to come again.
+func (r *repeat) adopts(text string, stem sqltext.Stem) bool {
+	if !stem.Alike(r.text, text) {
+		return false
+	}
+	r.text = text
+	return true
 }
 
 // time makes the latest run the first, if there has been a pause.

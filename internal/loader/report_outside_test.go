@@ -29,5 +29,5 @@ func TestPauseEndsALoop(t *testing.T) {
 	assert.Equal(t, 1, countAfter(100, func(int) time.Duration { return maxPause }), "a poll")
 	assert.Equal(t, 10, countAfter(20, once(10, maxPause)))
 	assert.Equal(t, 100, countAfter(100, once(50, 3*maxPause)), "a long loop goes by its average")
-	assert.Equal(t, 45, countAfter(100, once(50, checkEvery*maxPause)))
+	assert.Equal(t, 100-checkEvery+1, countAfter(100, once(50, checkEvery*maxPause)))
 }

@@ -19,21 +19,23 @@ type Session struct {
 	tx      *transaction // nil outside one, while it is quiet, and always without a dialect
 	lent    *loan        // of its open rows, to a scope
 	results int          // how many the driver has open
-	pure    bool         // the query that is passing, with no transaction, is a pure read
+	passing *familiar    // the query that is passing, with no transaction
+	pure    bool         // it is a pure read
 	unsent  unsent
 	watched watched // for reuse
 	sessionIdentity
 	skipped skipped
 	quiet   quiet
 
-	conn     driver.Conn
-	catalog  *catalog.Catalog
-	settings sessionLevel
-	txRuns   runs // of its transaction
-	repeats  repeats
-	recent   recent
-	glances  glances
-	spare    spare
+	conn      driver.Conn
+	catalog   *catalog.Catalog
+	settings  sessionLevel
+	txRuns    runs // of its transaction
+	repeats   repeats
+	recent    recent
+	familiars familiars
+	stranger  familiar // for a text that is too long for those
+	spare     spare
 
 	// For scopes:
 	manual    bool // it may be in a transaction that the program began with SQL

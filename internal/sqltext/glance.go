@@ -71,8 +71,10 @@ func (s Stem) Alike(a, b string) bool {
 	for at > 0 && isDigit(a[at-1]) {
 		at--
 	}
-	return at > 0 && (a[at-1] == ' ' || a[at-1] == '=' || a[at-1] == '(') && afterDigits(a[at:]) == afterDigits(b[at:]) || a == b
+	return at > 0 && precedesNumber(a[at-1]) && afterDigits(a[at:]) == afterDigits(b[at:]) || a == b
 }
+
+func precedesNumber(c byte) bool { return c == ' ' || c == '=' || c == '(' }
 
 func afterDigits(text string) string {
 	for text != "" && isDigit(text[0]) {

@@ -1,0 +1,27 @@
+package catalog
+
+import (
+	"sync/atomic"
+	"time"
+)
+
+// maxLease is short, so that the timers of leases that are given up do not pile up.
+const maxLease = time.Second
+
+// A Lease lets a caller keep verdicts without reading the clock.
+type Lease struct{ over atomic.Bool }
+
+// Lease returns the one for the verdicts given since the last [Catalog.Refresh], whose time was now.
+func (c *Catalog) Lease(now time.Time) *Lease {
+	if !c.Honours(c.lease, c.version) {
+		l := new(Lease)
+		time.AfterFunc(min(maxLease, c.expires.Sub(now)), func() { l.over.Store(true) })
+		c.lease = l
+	}
+	return c.lease
+}
+
+// Honours reports whether verdicts that were kept with a lease, which may be nil, still hold.
+func (c *Catalog) Honours(l *Lease, version uint64) bool {
+	return l != nil && l == c.lease && version == c.version && !l.over.Load()
+}
