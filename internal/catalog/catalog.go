@@ -52,6 +52,7 @@ type Catalog struct {
 	lease   *Lease // may be nil
 
 	unsettled bool // see ForgetTables
+	wide      bool // see Widen
 
 	// judged spares statements from being judged at every run.
 	judged     map[*sqltext.Statement]judgement
@@ -66,6 +67,7 @@ type judgement struct {
 type entry struct {
 	impure sqltext.Uses
 	runs   []sqltext.Name // the names in its definitions
+	wide   bool           // it was learned after [Catalog.Widen]
 }
 
 // New returns an empty catalog.
@@ -108,7 +110,7 @@ func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string
 		if e.impure&name.Uses != 0 || c.dialect.Impure(name) {
 			return Impure, nil
 		}
-		if !known {
+		if !known || e.wide != c.wide {
 			missing = append(missing, name.Text)
 		}
 	}
@@ -146,7 +148,7 @@ func (c *Catalog) Learn(names []string, facts []Fact) {
 		c.entries = make(map[string]entry)
 	}
 	for _, name := range names {
-		c.entries[name] = entry{}
+		c.entries[name] = entry{wide: c.wide}
 	}
 	for _, f := range facts {
 		e := c.entries[f.Name]
@@ -159,6 +161,13 @@ func (c *Catalog) Learn(names []string, facts []Fact) {
 		c.entries[f.Name] = e
 	}
 }
+
+// Widen follows the finding that a name is another schema's. What was learned of
+// one schema is to be asked again, of all.
+func (c *Catalog) Widen() { c.wide, c.judged = true, nil }
+
+// Wide reports whether [Catalog.Widen] has been called since all was last forgotten.
+func (c *Catalog) Wide() bool { return c.wide }
 
 // Distrust records names that the database would not answer for as impure.
 func (c *Catalog) Distrust(names []string) {

@@ -79,6 +79,9 @@ type Dialect struct {
 	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
 	// NULL if it is impure whatever that says.
 	CatalogQuery string
+	// HomeQuery, if set, is CatalogQuery for the session's own schema, whose cost does not grow with the
+	// others. It adds a row with no name if one of the names is another schema's, and is then of no use.
+	HomeQuery string
 	// ScreenQuery, if set, is much quicker to plan. It takes the same, and returns a word unless CatalogQuery would return nothing.
 	ScreenQuery string
 	// Impure reports names that are impure though the catalog does not say so.

@@ -34,7 +34,8 @@ var MySQL = &Dialect{
 		~0 FROM dual WHERE @@sql_select_limit = ` + mysqlNoLimit + ` AND NOT @@sql_auto_is_null`,
 	IdentityQuery: `SELECT concat_ws('|', current_user(), current_role(), database(), @@time_zone, @@sql_mode, @@lc_time_names,
 		@@collation_connection, @@character_set_results, @@div_precision_increment, @@group_concat_max_len)`,
-	CatalogQuery: mysqlCatalog,
+	CatalogQuery: mysqlCatalog(mysqlAnywhere),
+	HomeQuery:    mysqlCatalog(mysqlAtHome) + mysqlOtherSchema,
 	Impure:       mysqlImpure,
 	Timed:        mysqlTimed,
 	MaxKeys:      mysqlMaxKeys,
@@ -55,26 +56,6 @@ const (
 	// mysqlMaxLength is well within max_allowed_packet, past which the server hangs up.
 	mysqlMaxLength = 1 << 20
 )
-
-// mysqlCatalog uses the numbers 1 and 2 for sqltext's Mentioned and Called.
-// Only InnoDB's tables have snapshots. A view whose definition is withheld has
-// an empty one, and so is impure. So is one with an ORDER BY, which a block
-// would lose, as it would the padding of a ZEROFILL decimal. Conditions on the
-// name alone keep MariaDB from opening every table.
-var mysqlCatalog = strings.NewReplacer("$named", `json_contains(?, json_quote(lower(table_name))) AND
-	(table_schema = database() OR table_schema NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys'))`,
-).Replace(`
-SELECT CONVERT(lower(table_name) USING utf8mb4), 1, NULL FROM information_schema.tables
-WHERE $named AND table_type <> 'VIEW' AND (table_type = 'SEQUENCE' OR NOT engine <=> 'InnoDB')
-UNION ALL
-SELECT lower(table_name), 1, IF(view_definition LIKE '%order by %', NULL, CONVERT(view_definition USING utf8mb4))
-FROM information_schema.views WHERE $named
-UNION ALL
-SELECT lower(table_name), 1, IF(column_type LIKE 'decimal%zerofill', NULL, generation_expression)
-FROM information_schema.columns WHERE $named AND (extra LIKE '%VIRTUAL%' OR column_type LIKE 'decimal%zerofill')
-UNION ALL
-SELECT lower(routine_name), 2, NULL FROM information_schema.routines
-WHERE routine_type = 'FUNCTION' AND json_contains(?, json_quote(lower(routine_name)))`)
 
 func mysqlTimed(query string, limit time.Duration) string {
 	ms := min(max(limit.Milliseconds(), 1), math.MaxInt32)

@@ -19,10 +19,12 @@ var mysqlMapped = Mapped{
 	Forms:       mysqlForms,
 	Alike:       func(a, b rowset.ColumnType) bool { return mysqlFamily(a) == mysqlFamily(b) },
 	CatalogName: func(t *model.Table) string { return t.Schema.Text + "." + t.Name.Text },
+	// Its first part walks through all schemas, so it is cut short unless a table has one.
 	KeysQuery: `SELECT name, json_arrayagg(column_name) FROM (
 			SELECT concat(table_schema, '.', table_name) AS name, index_name, column_name
 			FROM information_schema.statistics
-			WHERE json_contains(?, json_quote(concat(table_schema, '.', table_name))) AND NOT non_unique
+			WHERE json_search(?, 'one', '_%.%') IS NOT NULL
+			AND json_contains(?, json_quote(concat(table_schema, '.', table_name))) AND NOT non_unique
 			UNION ALL
 			SELECT concat('.', table_name), index_name, column_name FROM information_schema.statistics
 			WHERE table_schema = database() AND json_contains(?, json_quote(concat('.', table_name))) AND NOT non_unique

@@ -1,6 +1,7 @@
 package loader
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"encoding/json"
@@ -40,6 +41,8 @@ func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 			return catalog.Impure
 		case err != nil:
 			t.catalog.Distrust(missing)
+		case !t.catalog.Wide() && slices.ContainsFunc(facts, func(f catalog.Fact) bool { return f.Name == "" }):
+			t.catalog.Widen()
 		default:
 			t.catalog.Learn(missing, facts)
 		}
@@ -71,6 +74,9 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catal
 	}
 	var facts []catalog.Fact
 	query := t.shared.dialect.CatalogQuery
+	if !t.catalog.Wide() {
+		query = cmp.Or(t.shared.dialect.HomeQuery, query)
+	}
 	err = t.queryHidden(ctx, query, everywhere(query, string(list)), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
 			uses, ok := row[1].(int64)

@@ -103,7 +103,7 @@ func IsOverhead(query string) bool {
 		strings.Contains(query, dialect.ColumnsAlias) ||
 		slices.ContainsFunc(dialect.Known, func(d *dialect.Dialect) bool {
 			return slices.Contains([]string{
-				d.ScreenQuery, d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery, d.LevelQuery, d.IdentityQuery,
+				d.ScreenQuery, d.HomeQuery, d.CatalogQuery, d.SnapshotQuery, d.LimitQuery, d.RestoreQuery, d.LevelQuery, d.IdentityQuery,
 				d.Mapped.KeysQuery, d.Mapped.SchemaQuery, d.Mapped.CollationsQuery,
 			}, query)
 		})

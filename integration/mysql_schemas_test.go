@@ -1,0 +1,69 @@
+package integration
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/cmpsql/cmpsql/internal/dialect"
+)
+
+// twin makes a second schema, where gangster is not InnoDB and so impure.
+func (d *database) twin(name string) {
+	d.exec("CREATE DATABASE "+name,
+		"CREATE TABLE "+name+".gangster ENGINE = MyISAM AS SELECT * FROM gangster",
+		"CREATE TABLE "+name+".solid ENGINE = InnoDB AS SELECT * FROM gangster",
+		"CREATE FUNCTION "+name+".upper(n integer) RETURNS integer DETERMINISTIC RETURN n")
+	d.tb.Cleanup(func() { must(d.other.ExecContext(background, "DROP DATABASE "+name)) })
+}
+
+func TestMySQLAsksOfOtherSchemasOnlyIfOneIsNamed(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.gangsters(12)
+		other := d.schema() + "_2"
+		d.twin(other)
+		for lookup, wide := range map[string]bool{
+			byID: false,
+			"SELECT name FROM " + d.schema() + ".gangster WHERE id = $1": false,
+			"SELECT name FROM " + other + ".solid WHERE id = $1":         true,
+		} {
+			cold, warm := d.compare(loop(listIDs, lookup))
+			assert.Len(t, warm.Statements(), 2, lookup)
+			assert.Equal(t, wide, slices.Contains(cold, dialect.MySQL.CatalogQuery), lookup)
+		}
+	})
+}
+
+// In each case, the names have first been found pure in the connection's own schema.
+func TestMySQLSeesWhatIsImpureInAnotherSchema(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.gangsters(12)
+		const home = "SELECT upper(name) FROM gangster WHERE id = $1"
+		for _, other := range []string{d.schema() + "_2", strings.ToUpper(d.schema())} {
+			d.twin(other)
+			d.exec("CREATE OR REPLACE VIEW abroad AS SELECT id, name FROM " + other + ".gangster")
+			for name, p := range map[string]program{
+				"a table":    loop(listIDs, "SELECT name FROM "+other+".gangster WHERE id = $1"),
+				"a function": loop(listIDs, "SELECT "+other+".upper(id) FROM gangster WHERE id = $1"),
+				"a view":     loop(listIDs, "SELECT name FROM abroad WHERE id = $1"),
+				"USE": func(s *session) {
+					s.exec("USE " + other)
+					loop(listIDs, home)(s)
+					s.exec("USE " + d.schema())
+				},
+			} {
+				d.sub(t, name, func(t *testing.T, d *database) {
+					c := d.wrapped()
+					c.db.SetMaxOpenConns(1)
+					c.expect(d.oracle(loop(listIDs, home)), loop(listIDs, home))
+					want, sent := d.bare().run(p)
+					for range 2 {
+						assert.Equal(t, sent, c.expect(want, p).Statements())
+					}
+				})
+			}
+		}
+	})
+}

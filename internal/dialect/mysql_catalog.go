@@ -1,0 +1,36 @@
+package dialect
+
+import "strings"
+
+// Conditions on a schema. Only the first spares the server a walk through all of them.
+const (
+	mysqlAtHome   = "table_schema = database()"
+	mysqlAnywhere = "(table_schema = database() OR table_schema NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys'))"
+)
+
+// mysqlCatalog uses the numbers 1 and 2 for sqltext's Mentioned and Called.
+// Only InnoDB's tables have snapshots. A view whose definition is withheld has
+// an empty one, and so is impure. So is one with an ORDER BY, which a block
+// would lose, as it would the padding of a ZEROFILL decimal. Conditions on the
+// name alone keep MariaDB from opening every table. Functions are sought in all
+// schemas, as MySQL does not list one in which a user may only call them.
+func mysqlCatalog(where string) string {
+	return strings.NewReplacer("$named", "json_contains(?, json_quote(lower(table_name))) AND "+where).Replace(`
+SELECT CONVERT(lower(table_name) USING utf8mb4), 1, NULL FROM information_schema.tables
+WHERE $named AND table_type <> 'VIEW' AND (table_type = 'SEQUENCE' OR NOT engine <=> 'InnoDB')
+UNION ALL
+SELECT lower(table_name), 1, IF(view_definition LIKE '%order by %', NULL, CONVERT(view_definition USING utf8mb4))
+FROM information_schema.views WHERE $named
+UNION ALL
+SELECT lower(table_name), 1, IF(column_type LIKE 'decimal%zerofill', NULL, generation_expression)
+FROM information_schema.columns WHERE $named AND (extra LIKE '%VIRTUAL%' OR column_type LIKE 'decimal%zerofill')
+UNION ALL
+SELECT lower(routine_name), 2, NULL FROM information_schema.routines
+WHERE routine_type = 'FUNCTION' AND json_contains(?, json_quote(lower(routine_name)))`)
+}
+
+// mysqlOtherSchema compares bytes, as two schemas' names may differ in case alone.
+const mysqlOtherSchema = `
+UNION ALL
+SELECT NULL, 1, NULL FROM information_schema.schemata
+WHERE json_contains(?, json_quote(lower(schema_name))) AND NOT (hex(schema_name) <=> hex(database()))`
