@@ -45,6 +45,18 @@ func TestMappedLoadsHoweverSpelt(t *testing.T) {
 	})
 }
 
+func TestMappedTableWithASchema(t *testing.T) {
+	on(t, allDrivers, func(_ *testing.T, d *database) {
+		d.crime(8)
+		table := d.schema() + ".gangster"
+		// A collection is joined only once the catalog has shown that the keys are unique.
+		m := d.crimeMapped(paged(loadgroups.OnFind, "*", loadgroups.Join{Relationship: "jobs"}),
+			func(spec *loadgroups.Spec) { spec.Entities[0].Table = table })
+		m.requireSent(1, each("SELECT id FROM "+table+" ORDER BY id",
+			"SELECT name FROM "+table+" WHERE id = $1", "SELECT id FROM job WHERE gangster = $1 ORDER BY id"))
+	})
+}
+
 func TestMappedFindersHoweverSpelt(t *testing.T) {
 	on(t, allDrivers, func(t *testing.T, d *database) {
 		d.crime(8)

@@ -52,7 +52,6 @@ type Catalog struct {
 	lease   *Lease // may be nil
 
 	unsettled bool // see ForgetTables
-	wide      bool // see Widen
 
 	// judged spares statements from being judged at every run.
 	judged     map[*sqltext.Statement]judgement
@@ -67,7 +66,8 @@ type judgement struct {
 type entry struct {
 	impure sqltext.Uses
 	runs   []sqltext.Name // the names in its definitions
-	wide   bool           // it was learned after [Catalog.Widen]
+	// namesSchema is whether one of those does, and wide whether it was sought in every schema.
+	namesSchema, wide bool
 }
 
 // New returns an empty catalog.
@@ -105,12 +105,13 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 }
 
 func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string) {
+	wide := c.Wide(s)
 	for _, name := range c.reach(s) {
 		e, known := c.entries[name.Text]
 		if e.impure&name.Uses != 0 || c.dialect.Impure(name) {
 			return Impure, nil
 		}
-		if !known || e.wide != c.wide {
+		if !known || wide && !e.wide {
 			missing = append(missing, name.Text)
 		}
 	}
@@ -123,6 +124,11 @@ func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string
 // Reaches reports whether s, or a definition that it leads to, has one of the names.
 func (c *Catalog) Reaches(s *sqltext.Statement, names ...string) bool {
 	return slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return slices.Contains(names, n.Text) })
+}
+
+// Wide reports whether the names of s have to be sought outside the session's own schema.
+func (c *Catalog) Wide(s *sqltext.Statement) bool {
+	return s.NamesSchema || slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return c.entries[n.Text].namesSchema })
 }
 
 // Plain reports whether no name in a pure statement has a definition.
@@ -142,19 +148,19 @@ func (c *Catalog) reach(s *sqltext.Statement) []sqltext.Name {
 	return names
 }
 
-// Learn records the database's answer about names. One with no facts is pure.
-func (c *Catalog) Learn(names []string, facts []Fact) {
+// Learn records the database's answer about names, from every schema if wide. One with no facts is pure.
+func (c *Catalog) Learn(names []string, wide bool, facts []Fact) {
 	if c.judged = nil; c.entries == nil {
 		c.entries = make(map[string]entry)
 	}
 	for _, name := range names {
-		c.entries[name] = entry{wide: c.wide}
+		c.entries[name] = entry{wide: wide}
 	}
 	for _, f := range facts {
 		e := c.entries[f.Name]
 		// The prefix lets an expression, or CREATE VIEW, pass for a query.
 		if s := sqltext.Analyze(c.dialect.Syntax, "SELECT "+f.Definition); f.Definition != "" && s.Read {
-			e.runs = append(e.runs, s.Names...)
+			e.runs, e.namesSchema = append(e.runs, s.Names...), e.namesSchema || s.NamesSchema
 		} else {
 			e.impure |= f.Uses
 		}
@@ -162,18 +168,11 @@ func (c *Catalog) Learn(names []string, facts []Fact) {
 	}
 }
 
-// Widen follows the finding that a name is another schema's. What was learned of
-// one schema is to be asked again, of all.
-func (c *Catalog) Widen() { c.wide, c.judged = true, nil }
-
-// Wide reports whether [Catalog.Widen] has been called since all was last forgotten.
-func (c *Catalog) Wide() bool { return c.wide }
-
 // Distrust records names that the database would not answer for as impure.
 func (c *Catalog) Distrust(names []string) {
 	facts := make([]Fact, len(names))
 	for i, name := range names {
 		facts[i] = Fact{Name: name, Uses: sqltext.Mentioned}
 	}
-	c.Learn(names, facts)
+	c.Learn(names, true, facts)
 }

@@ -34,7 +34,7 @@ func vet(c *Catalog, text string) (verdict Verdict, questions int) {
 				}
 			}
 		}
-		c.Learn(missing, found)
+		c.Learn(missing, false, found)
 	}
 }
 

@@ -79,8 +79,8 @@ type Dialect struct {
 	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
 	// NULL if it is impure whatever that says.
 	CatalogQuery string
-	// HomeQuery, if set, is CatalogQuery for the session's own schema, whose cost does not grow with the
-	// others. It adds a row with no name if one of the names is another schema's, and is then of no use.
+	// HomeQuery, if set, is CatalogQuery for the session's own schema, whose cost does not grow
+	// with the others. It is enough unless a statement [sqltext.Statement.NamesSchema].
 	HomeQuery string
 	// ScreenQuery, if set, is much quicker to plan. It takes the same, and returns a word unless CatalogQuery would return nothing.
 	ScreenQuery string

@@ -35,7 +35,7 @@ var MySQL = &Dialect{
 	IdentityQuery: `SELECT concat_ws('|', current_user(), current_role(), database(), @@time_zone, @@sql_mode, @@lc_time_names,
 		@@collation_connection, @@character_set_results, @@div_precision_increment, @@group_concat_max_len)`,
 	CatalogQuery: mysqlCatalog(mysqlAnywhere),
-	HomeQuery:    mysqlCatalog(mysqlAtHome) + mysqlOtherSchema,
+	HomeQuery:    mysqlCatalog(mysqlAtHome),
 	Impure:       mysqlImpure,
 	Timed:        mysqlTimed,
 	MaxKeys:      mysqlMaxKeys,

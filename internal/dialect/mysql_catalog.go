@@ -12,8 +12,8 @@ const (
 // Only InnoDB's tables have snapshots. A view whose definition is withheld has
 // an empty one, and so is impure. So is one with an ORDER BY, which a block
 // would lose, as it would the padding of a ZEROFILL decimal. Conditions on the
-// name alone keep MariaDB from opening every table. Functions are sought in all
-// schemas, as MySQL does not list one in which a user may only call them.
+// name alone keep MariaDB from opening every table. Functions, which are
+// few, are always sought in all schemas.
 func mysqlCatalog(where string) string {
 	return strings.NewReplacer("$named", "json_contains(?, json_quote(lower(table_name))) AND "+where).Replace(`
 SELECT CONVERT(lower(table_name) USING utf8mb4), 1, NULL FROM information_schema.tables
@@ -28,9 +28,3 @@ UNION ALL
 SELECT lower(routine_name), 2, NULL FROM information_schema.routines
 WHERE routine_type = 'FUNCTION' AND json_contains(?, json_quote(lower(routine_name)))`)
 }
-
-// mysqlOtherSchema compares bytes, as two schemas' names may differ in case alone.
-const mysqlOtherSchema = `
-UNION ALL
-SELECT NULL, 1, NULL FROM information_schema.schemata
-WHERE json_contains(?, json_quote(lower(schema_name))) AND NOT (hex(schema_name) <=> hex(database()))`

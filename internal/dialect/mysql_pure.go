@@ -3,6 +3,7 @@ package dialect
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/cmpsql/cmpsql/internal/sqltext"
 )
@@ -10,7 +11,13 @@ import (
 // mysqlImpure goes by a list of what may be called, as the server will not
 // say which of its functions vary or act, nor which are loaded from plugins.
 func mysqlImpure(n sqltext.Name) bool {
-	return slices.Contains(mysqlVarying, n.Text) || n.Uses&sqltext.Called != 0 && !slices.Contains(mysqlCallable, n.Text)
+	return slices.Contains(mysqlVarying, n.Text) || n.Uses&sqltext.Called != 0 && !slices.Contains(mysqlCallable, n.Text) ||
+		strings.ContainsFunc(n.Text, mysqlMayMiss)
+}
+
+// mysqlMayMiss reports a character that the catalog query may lower or escape otherwise than Go.
+func mysqlMayMiss(r rune) bool {
+	return unicode.ToLower(r) != r || unicode.IsControl(r) || r == '\u2028' || r == '\u2029'
 }
 
 // mysqlVarying need no parentheses. The clock moves with each statement.

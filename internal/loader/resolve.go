@@ -155,12 +155,9 @@ func (t *transaction) askIndexes(ctx context.Context, tables []*model.Table) {
 	for i, table := range tables {
 		names[i] = d.Mapped.CatalogName(table)
 	}
-	list, err := json.Marshal(slices.Compact(slices.Sorted(slices.Values(names))))
-	if err != nil {
-		return
-	}
+	list := jsonList(slices.Compact(slices.Sorted(slices.Values(names))))
 	indexes := make(map[string][][]string)
-	err = t.queryHidden(ctx, d.Mapped.KeysQuery, everywhere(d.Mapped.KeysQuery, string(list)), func(h *hiddenRows) error {
+	err := t.queryHidden(ctx, d.Mapped.KeysQuery, everywhere(d.Mapped.KeysQuery, list), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
 			var columns []string
 			if json.Unmarshal([]byte(text(row[1])), &columns) == nil {

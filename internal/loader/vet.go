@@ -35,16 +35,15 @@ func (t *transaction) vet(ctx context.Context, st *statement) catalog.Verdict {
 	}
 	for verdict == catalog.Unknown {
 		t.askedCatalog = true
-		facts, err := t.queryCatalog(ctx, missing)
+		wide := t.catalog.Wide(st.Statement)
+		facts, err := t.queryCatalog(ctx, missing, wide)
 		switch {
 		case errors.Is(err, errNoGuard), t.lost != nil, err != nil && ctx.Err() != nil:
 			return catalog.Impure
 		case err != nil:
 			t.catalog.Distrust(missing)
-		case !t.catalog.Wide() && slices.ContainsFunc(facts, func(f catalog.Fact) bool { return f.Name == "" }):
-			t.catalog.Widen()
 		default:
-			t.catalog.Learn(missing, facts)
+			t.catalog.Learn(missing, wide, facts)
 		}
 		verdict, missing = t.catalog.Judge(st.Statement)
 	}
@@ -62,22 +61,28 @@ func everywhere(query, value string) []driver.Value {
 	return slices.Repeat([]driver.Value{value}, max(1, strings.Count(query, "?")))
 }
 
-func (t *transaction) queryCatalog(ctx context.Context, names []string) ([]catalog.Fact, error) {
-	list, err := json.Marshal(names)
-	if err != nil {
-		return nil, err
-	}
+// jsonList leaves &, < and > as they are, since MariaDB compares strings without decoding them.
+func jsonList(names []string) string {
+	var list strings.Builder
+	e := json.NewEncoder(&list)
+	e.SetEscapeHTML(false)
+	_ = e.Encode(names) // strings cannot fail, nor can a Builder
+	return list.String()
+}
+
+func (t *transaction) queryCatalog(ctx context.Context, names []string, wide bool) ([]catalog.Fact, error) {
+	list := jsonList(names)
 	if screen, found := t.shared.dialect.ScreenQuery, ""; screen != "" {
-		if err := t.queryHidden(ctx, screen, []driver.Value{string(list)}, firstText(&found)); err != nil || found == "" {
+		if err := t.queryHidden(ctx, screen, []driver.Value{list}, firstText(&found)); err != nil || found == "" {
 			return nil, err
 		}
 	}
 	var facts []catalog.Fact
 	query := t.shared.dialect.CatalogQuery
-	if !t.catalog.Wide() {
+	if !wide {
 		query = cmp.Or(t.shared.dialect.HomeQuery, query)
 	}
-	err = t.queryHidden(ctx, query, everywhere(query, string(list)), func(h *hiddenRows) error {
+	err := t.queryHidden(ctx, query, everywhere(query, list), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
 			uses, ok := row[1].(int64)
 			if !ok {

@@ -39,15 +39,15 @@ func namesOf(syntax Syntax, tokens []token) []Name {
 		case syntax == MySQL:
 			// Its operators cannot be redefined. Under ANSI_QUOTES, "x" is a name.
 			if t.kind == tokenWord {
-				add(strings.ToLower(t.text), usesAt(tokens, i))
+				add(lowerMySQL(t.text), usesAt(tokens, i))
 			} else if t.kind == tokenQuoted || t.kind == tokenString && t.text[0] == '"' {
-				add(strings.ToLower(unquote(t.text)), usesAt(tokens, i))
+				add(lowerMySQL(unquote(t.text)), usesAt(tokens, i))
 			}
 		case t.kind == tokenWord:
 			add(lowerASCII(t.text), usesAt(tokens, i))
 		case t.kind == tokenQuoted && syntax == Postgres:
 			add(unquote(t.text), usesAt(tokens, i))
-		case t.kind == tokenQuoted, t.kind == tokenString && syntax == SQLite && mayNameTable(tokens[i-1]):
+		case t.kind == tokenQuoted, t.kind == tokenString && syntax == SQLite && mayNameTable(tokens[:i]):
 			add(lowerASCII(unquote(t.text)), usesAt(tokens, i))
 		case t.kind == tokenOperator:
 			add(t.text, 0)
@@ -60,8 +60,11 @@ func namesOf(syntax Syntax, tokens []token) []Name {
 	return names
 }
 
-// mayNameTable reports whether a string after prev may be a table, as SQLite allows.
-func mayNameTable(prev token) bool { return prev.is("from", "join", "in", ",", ".", "(") }
+// mayNameTable reports whether a string after some tokens may be a table, as SQLite allows.
+func mayNameTable(before []token) bool {
+	prev := before[len(before)-1]
+	return prev.is("from", "join", "in", ",", ".") || prev.is("(") && (len(before) == 1 || !before[len(before)-2].is("in"))
+}
 
 func usesAt(tokens []token, i int) Uses {
 	var uses Uses

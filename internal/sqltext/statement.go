@@ -40,7 +40,9 @@ type Statement struct {
 	Limited bool
 	// Counts is the select list of a query that only counts rows. It is only for SQLite.
 	Counts []Count
-	// The next two are only for MySQL.
+	// The next three are only for MySQL.
+	// NamesSchema reports that a table may be qualified, and so be outside the current database.
+	NamesSchema bool
 	// InnerOrder reports a subquery with an ORDER BY and no LIMIT, in a query with no ORDER BY.
 	InnerOrder bool
 	// ParamInName reports a placeholder in an entry of a select list that has no alias.
@@ -63,6 +65,7 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Read = true
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
+	s.NamesSchema = syntax == MySQL && namesSchema(tokens)
 	s.outline(syntax, tokens)
 	if s.PlainFrom = plainFrom(tokens); syntax == SQLite {
 		s.Counts = s.findCounts(tokens)
