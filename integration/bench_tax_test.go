@@ -68,21 +68,30 @@ func (l link) taxes() []tax {
 			return sum
 		}
 	}
+	spelt := func(text string) func(*sql.DB) digest {
+		texts := make([]string, taxStatements)
+		for i := range texts {
+			texts[i] = strings.NewReplacer("$1", strconv.Itoa(1+i*7919%100_000), "$2", strconv.Itoa(501+i*61%1000)).Replace(text)
+		}
+		return func(db *sql.DB) (sum digest) {
+			var n node
+			for _, text := range texts {
+				check(db.QueryRowContext(background, text).Scan(&n.next, &n.text))
+				sum = sum.then(n.text)
+			}
+			return sum
+		}
+	}
 	var varied []string
 	for i := range taxTexts {
-		varied = append(varied, strings.Replace(lookup, "authors", "authors "+strings.Repeat("a", 1+i), 1))
+		alias := "z" + strings.Repeat(string(rune('a'+i)), 1+i*i%23) // most share their length with another
+		varied = append(varied, strings.Replace(lookup, "authors", "authors "+alias, 1))
 	}
 	return []tax{
 		{"queries", queries(lookup)},
 		{"varied", queries(varied...)},
-		{"literals", func(db *sql.DB) (sum digest) {
-			var n node
-			for id := range taxStatements {
-				check(db.QueryRowContext(background, strings.Replace(authorLevel.one, "$1", strconv.Itoa(1000+id), 1)).Scan(&n.next, &n.text))
-				sum = sum.then(n.text)
-			}
-			return sum
-		}},
+		{"literals", spelt(authorLevel.one)},
+		{"two-literals", spelt(authorLevel.one + " AND team_id <> $2")},
 		{besideScope, queries(varied...)},
 		{"writes", func(db *sql.DB) (sum digest) {
 			for id := range taxStatements {

@@ -1,12 +1,14 @@
 package integration
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	pgxapi "github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -75,35 +77,66 @@ func TestWriteThatLooksLikeARecentReadDropsAScopesAnswers(t *testing.T) {
 		d.gangsters(40)
 		d.exec(reset, "CREATE FUNCTION rename() RETURNS integer LANGUAGE sql AS $$ UPDATE gangster SET name = 'new' WHERE id = 30 RETURNING 1 $$",
 			fmt.Sprintf(reads, `"view 0"`), fmt.Sprintf(reads, `"view 1"`), fmt.Sprintf(writes, `"view 2"`), fmt.Sprintf(reads, "changing"))
-		for name, turn := range map[string]func(request, int){
-			"the number is in a name": func(outside request, i int) {
-				view := i % 2
-				if i == 20 {
-					view = 2
-				}
-				outside.query(fmt.Sprintf(`SELECT n FROM "view %d"`, view))
-			},
-			"the view is replaced": func(outside request, i int) {
-				switch i {
-				case 10:
-					outside.query(fmt.Sprintf(writes, "changing"))
-				case 21:
-					outside.query(fmt.Sprintf(reads, "changing"))
-				}
-				if i < 10 || i == 20 {
-					outside.query("SELECT n FROM changing")
-				}
-			},
-		} {
-			d.sub(t, name, func(t *testing.T, d *database) {
-				c := d.wrapped()
-				c.db.SetMaxOpenConns(2)
-				const mostOutside, mostInside = 40, 8
-				assert.Less(t, d.serveTwice(c, func(r request) {
-					besideALoop(turn)(r)
-					r.query(reset)
-				}), mostOutside+mostInside)
-			})
+		const mostInside = 7
+		d.sub(t, "the number is in a name", func(t *testing.T, d *database) {
+			assert.LessOrEqual(t, d.serveTwice(d.wrapped(), func(r request) {
+				besideALoop(func(outside request, i int) {
+					view := i % 2
+					if i == 20 {
+						view = 2
+					}
+					outside.query(fmt.Sprintf(`SELECT n FROM "view %d"`, view))
+				})(r)
+				r.query(reset)
+			}), 40+mostInside)
+		})
+		d.sub(t, "another connection replaces the view", func(t *testing.T, d *database) {
+			assert.LessOrEqual(t, d.serveTwice(d.wrapped(), func(r request) {
+				conn := must(r.db.Conn(background))
+				defer func() { check(conn.Close()) }()
+				read := func() { r.read(conn.QueryContext(background, "SELECT n FROM changing")) }
+				r.query("SELECT 1") // a scope counts once it has been used
+				read()
+				read()
+				r.query(fmt.Sprintf(writes, "changing"))
+				besideALoop(func(_ request, i int) {
+					if i == 20 {
+						read()
+					}
+				})(r)
+				r.query(fmt.Sprintf(reads, "changing"))
+				r.query(reset)
+			}), 7+mostInside)
+		})
+		if d.driver == pgx {
+			assert.LessOrEqual(t, d.serveTwice(d.wrapped(), func(r request) {
+				d.exec("UPDATE gangster SET name = 'as it was'")
+				besideALoop(func(outside request, i int) {
+					if outside.query("SELECT 1"); i == 20 {
+						outside.read(r.db.QueryContext(background, "SELECT 1", pgxapi.QueryExecModeExec, renamer{}))
+					}
+				})(r)
+			}), 41+mostInside, "an argument replaces the text")
 		}
+	})
+}
+
+// SQLite commits a write when its rows are closed.
+func TestWriteWithOpenRowsDropsAScopesAnswersAtItsEnd(t *testing.T) {
+	on(t, sqliteDrivers, func(t *testing.T, d *database) {
+		d.gangsters(40)
+		assert.LessOrEqual(t, d.serveTwice(d.wrapped(), func(r request) {
+			d.exec("UPDATE gangster SET name = 'as it was'")
+			r.query("SELECT 1")
+			rows, err := r.db.QueryContext(background, "UPDATE gangster SET name = 'new' RETURNING id")
+			check(err)
+			defer rows.Close()
+			assert.True(t, rows.Next())
+			besideALoop(func(_ request, i int) {
+				if i == 20 {
+					check(errors.Join(rows.Err(), rows.Close()))
+				}
+			})(r)
+		}), 6)
 	})
 }

@@ -8,15 +8,15 @@ import (
 // maxFamiliar is the longest text that is kept. The database's work on a longer one hides ours.
 const maxFamiliar = 1 << 10
 
-// familiars has a connection's latest texts, by their length. After a driver's
+// familiars has a connection's latest texts, two for each length. After a driver's
 // work the processor's caches are cold, so it pays to run less code.
-type familiars [64]familiar
+type familiars [64][2]familiar
 
 // A familiar is all that a statement with no transaction needs to know of its
-// text. It also stands for those that differ from that only in the gap.
+// text. It also stands for those that differ from that only in the gaps.
 type familiar struct {
 	text string
-	gap  sqltext.Gap
+	gaps sqltext.Gaps
 	sqltext.Glance
 	// pure is the catalog's verdict, for as long as it honours the lease.
 	pure  bool
@@ -33,24 +33,28 @@ func (f *familiar) example(text string) string {
 
 // familiar returns what is good until the next call.
 func (s *Session) familiar(text string) *familiar {
-	f := &s.familiars[len(text)%len(s.familiars)]
-	if f.gap.Fits(f.text, text) || f.text == text {
-		return f
+	pair := &s.familiars[len(text)%len(s.familiars)]
+	for i := range pair {
+		if f := &pair[i]; f.gaps.Fit(f.text, text) {
+			return f
+		}
 	}
-	return s.meet(f, text)
+	return s.meet(pair, text)
 }
 
-// meet takes a text that f does not stand for.
-func (s *Session) meet(f *familiar, text string) *familiar {
+// meet takes a text that neither of a pair stands for.
+func (s *Session) meet(pair *[2]familiar, text string) *familiar {
 	g := sqltext.GlanceAt(s.shared.syntax, text)
-	switch {
-	case len(text) > maxFamiliar:
+	if len(text) > maxFamiliar {
 		s.stranger = familiar{Glance: g}
 		return &s.stranger
-	case g == f.Glance:
-		*f = familiar{text: text, Glance: g, gap: sqltext.GapBetween(f.text, text)}
-	default:
-		*f = familiar{text: text, Glance: g}
 	}
-	return f
+	for i := range pair {
+		if f := &pair[i]; f.Glance == g && f.gaps.Widen(f.text, text) {
+			f.lease = nil
+			return f
+		}
+	}
+	pair[0], pair[1] = familiar{text: text, Glance: g}, pair[0]
+	return &pair[0]
 }

@@ -3,61 +3,95 @@ package sqltext
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
-// A Gap is where texts of one length differ: in a whole number, or inside a
-// plain string. Texts that fit it agree on [Glance.OnlyRows]. The zero Gap has no room.
-type Gap struct {
+// maxGaps is how many places two texts may differ in.
+const maxGaps = 4
+
+// Gaps are where texts of one length differ from an example: in whole numbers, or
+// inside plain strings. Texts that fit them agree on [Glance.OnlyRows].
+type Gaps struct {
+	used uint8
+	all  [maxGaps]gap // in order
+}
+
+type gap struct {
 	start, end uint16
 	quoted     bool
 }
 
-// GapBetween returns the zero Gap unless b would fit one in a.
-func GapBetween(a, b string) Gap {
-	if len(a) != len(b) || len(a) > math.MaxUint16 || a == b {
-		return Gap{}
+// Fit reports whether text is example, with other characters in the gaps at most.
+func (gs *Gaps) Fit(example, text string) bool {
+	if len(text) != len(example) {
+		return false
 	}
-	at := 0
-	for a[at] == b[at] {
-		at++
+	from := 0
+	for _, g := range gs.all[:gs.used] {
+		if !g.takes(text) || text[from:g.start] != example[from:g.start] {
+			return false
+		}
+		from = int(g.end)
 	}
-	for _, quoted := range [...]bool{false, true} {
+	return text[from:] == example[from:]
+}
+
+// Widen adds the gaps that text needs to fit. If that cannot be, it reports false and changes nothing.
+func (gs *Gaps) Widen(example, text string) bool {
+	if len(text) != len(example) || len(text) > math.MaxUint16 {
+		return false
+	}
+	var wider Gaps
+	for from, old := 0, gs.all[:gs.used]; ; wider.used++ {
+		var g gap
+		switch at := from + commonPrefix(example[from:], text[from:]); {
+		case len(old) > 0 && int(old[0].start) <= at:
+			g, old = old[0], old[1:]
+		case at == len(text):
+			*gs = wider
+			return true
+		default:
+			g = gapAround(example, at)
+		}
+		// An empty gap, or one that overlaps the last, would not move on.
+		if int(g.start) <= from || wider.used == maxGaps || !g.takes(text) {
+			return false
+		}
+		wider.all[wider.used], from = g, int(g.end)
+	}
+}
+
+// gapAround returns the string, or else the number, that has a place in text. It is zero if there is none.
+func gapAround(text string, at int) gap {
+	for _, quoted := range [...]bool{true, false} {
 		start, end := at, at
-		for start > 0 && fills(a[start-1], quoted) {
+		for start > 0 && fills(text[start-1], quoted) {
 			start--
 		}
-		for end < len(a) && fills(a[end], quoted) {
+		for end < len(text) && fills(text[end], quoted) {
 			end++
 		}
-		if g := (Gap{uint16(start), uint16(end), quoted}); g.isWhole(a) && g.Fits(a, b) {
-			return g
+		switch {
+		case start == 0, end == at:
+		case quoted && isString(text, start, end), !quoted && precedesNumber(text[start-1]):
+			return gap{uint16(start), uint16(end), quoted}
 		}
 	}
-	return Gap{}
+	return gap{}
 }
 
-func (g Gap) isWhole(text string) bool {
-	switch {
-	case g.start == 0:
-		return false
-	case g.quoted:
-		return text[g.start-1] == '\'' && int(g.end) < len(text) && text[g.end] == '\''
-	default:
-		return precedesNumber(text[g.start-1])
-	}
+// isString tells a string from the SQL between two.
+func isString(text string, start, end int) bool {
+	return text[start-1] == '\'' && end < len(text) && text[end] == '\'' && strings.Count(text[:start], "'")%2 == 1
 }
 
-// Fits reports whether text is example with other characters in the gap.
-func (g Gap) Fits(example, text string) bool {
-	if g.end == 0 || len(text) != len(example) {
-		return false
-	}
+func (g gap) takes(text string) bool {
 	for i := g.start; i < g.end; i++ {
 		if !fills(text[i], g.quoted) {
 			return false
 		}
 	}
-	return text[:g.start] == example[:g.start] && text[g.end:] == example[g.end:]
+	return true
 }
 
 // fills allows nothing that could end a string, a comment or a statement, or spell set_config.
@@ -65,11 +99,13 @@ func fills(c byte, quoted bool) bool {
 	return c-'0' < 10 || quoted && (c|0x20-'a' < 26 || c == '-' || c == '.' || c == '@' || c == ' ')
 }
 
-// Tolerates reports whether every text that fits a gap in s's text has the same names as s.
-func (s *Statement) Tolerates(g Gap) bool {
-	start, end := int(g.start), int(g.end)
-	if g.quoted {
-		start, end = start-1, end+1
-	}
-	return g == Gap{} || slices.ContainsFunc(s.Literals, func(l Literal) bool { return l.Start == start && l.End == end })
+// Tolerates reports whether every text that fits the gaps in s's text has the same names as s.
+func (s *Statement) Tolerates(gs *Gaps) bool {
+	return !slices.ContainsFunc(gs.all[:gs.used], func(g gap) bool {
+		start, end := int(g.start), int(g.end)
+		if g.quoted {
+			start, end = start-1, end+1
+		}
+		return !slices.ContainsFunc(s.Literals, func(l Literal) bool { return l.Start == start && l.End == end })
+	})
 }

@@ -23,38 +23,60 @@ func TestGap(t *testing.T) {
 		{"t WHERE id = 100", "t WHERE id = 101", "u WHERE id = 100", false, false},
 		{"t WHERE id = 100", "t WHERE id = 101", "t WHERE id = 1000", false, false},
 		{"t WHERE a = 'abcde'", "t WHERE a = 'bbcde'", "t WHERE a = '';a;''", false, false},
-		{"t WHERE a = 1 OR b = 1", "t WHERE a = 2 OR b = 2", "t WHERE a = 2 OR b = 2", false, false},
+		{"t WHERE a = 1 OR b = 1", "t WHERE a = 2 OR b = 2", "t WHERE a = 3 OR b = 1", true, true},
+		{"t WHERE a = 1 LIMIT 1", "t WHERE a = 2 LIMIT 2", "t WHERE a = 3 LIMIT 3", true, false},
+		{"t WHERE 'a' IN cats OR 'b'", "t WHERE 'a' IN dogs OR 'b'", "t WHERE 'a' IN dogs OR 'b'", false, false},
 		{"t1", "t2", "t2", false, false},
 	} {
 		const head = "SELECT a FROM "
 		a, third := head+tc.a, head+tc.third
-		g := GapBetween(a, head+tc.b)
-		if assert.Equal(t, tc.fits, g.Fits(a, third), third); tc.fits {
-			assert.Equal(t, tc.tolerated, Analyze(SQLite, third).Tolerates(g), third)
+		var gs Gaps
+		gs.Widen(a, head+tc.b)
+		if assert.Equal(t, tc.fits, gs.Fit(a, third), third); tc.fits {
+			assert.Equal(t, tc.tolerated, Analyze(SQLite, third).Tolerates(&gs), third)
 		}
 	}
 }
 
-// The gap is found from a text and a changed copy, and then filled with other bytes.
+func TestGapsAddUp(t *testing.T) {
+	const example = "SELECT 1, 'b', 3, 4, 5"
+	var gs Gaps
+	for _, text := range []string{"SELECT 1, 'b', 0, 4, 5", "SELECT 0, 'b', 3, 4, 5", "SELECT 1, 'x', 3, 4, 0"} {
+		require.False(t, gs.Fit(example, text), text)
+		require.True(t, gs.Widen(example, text), text)
+	}
+	assert.False(t, gs.Widen(example, "SELECT 1, 'b', 3, 0, 5"), "one too many")
+	assert.True(t, gs.Fit(example, "SELECT 9, 'z', 9, 4, 9"))
+}
+
+// Gaps are found from a text and a changed copy, and then filled with other bytes.
 func FuzzGap(f *testing.F) {
-	f.Add("SELECT a FROM t WHERE b = 10;", uint8(26), "99")
-	f.Add("/* 'ab' */ SELECT set_config('a', 'b', true)", uint8(4), "--")
-	f.Add("SELECT a FROM t WHERE b = 'abc' AND c = 'd'", uint8(27), "--x")
-	f.Fuzz(func(t *testing.T, text string, at uint8, filling string) {
-		if int(at) >= len(text) {
+	f.Add("SELECT a FROM t WHERE b = 10;", uint8(26), uint8(27), "99")
+	f.Add("/* 'ab' */ SELECT set_config('a', 'b', true)", uint8(4), uint8(30), "--")
+	f.Add("SELECT a FROM t WHERE b = 'abc' AND c = 'd'", uint8(27), uint8(41), "--x")
+	f.Add("SELECT a FROM t WHERE b IN ('abc')", uint8(29), uint8(30), "xyz")
+	f.Fuzz(func(t *testing.T, text string, at, also uint8, filling string) {
+		var gs Gaps
+		changed := []byte(text)
+		for _, at := range []uint8{at, also} {
+			if int(at) < len(text) {
+				changed[at] ^= 1
+				require.Equal(t, gs.Widen(text, string(changed)), gs.Fit(text, string(changed)))
+			}
+		}
+		for _, g := range gs.all[:gs.used] {
+			copy(changed[g.start:g.end], filling)
+		}
+		other := string(changed)
+		if stem := GlanceAt(SQLite, text).Stem; stem == GlanceAt(SQLite, filling).Stem {
+			require.Equal(t, stem.Alike(text, filling), stem.Alike(filling, text))
+		}
+		if !gs.Fit(text, other) {
 			return
 		}
-		changed := []byte(text)
-		changed[at] ^= 1
-		g := GapBetween(text, string(changed))
-		copy(changed[g.start:g.end], filling)
-		other := string(changed)
 		for _, syntax := range []Syntax{Postgres, MySQL, SQLite} {
-			if !g.Fits(text, other) {
-				return
-			}
 			require.Equal(t, GlanceAt(syntax, text).OnlyRows, GlanceAt(syntax, other).OnlyRows, other)
-			if a, b := Analyze(syntax, text), Analyze(syntax, other); a.Read && a.Tolerates(g) {
+			if a, b := Analyze(syntax, text), Analyze(syntax, other); a.Read && a.Tolerates(&gs) {
 				require.True(t, b.Read, other)
 				require.Equal(t, a.Names, b.Names, other)
 			}

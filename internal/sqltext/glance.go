@@ -1,6 +1,9 @@
 package sqltext
 
-import "strings"
+import (
+	"math/bits"
+	"strings"
+)
 
 // A Glance is what can be told of a text quickly enough to do so for every statement.
 type Glance struct {
@@ -57,28 +60,54 @@ func wordAt(s string) uint64 {
 // zeroBytes is 0 unless one of w's bytes is.
 func zeroBytes(w uint64) uint64 { return (w - ones) &^ w & (0x80 * ones) }
 
-// Alike reports whether two texts with this stem differ in one number or string at most.
+// Alike reports whether two texts with this stem differ in numbers and strings at most.
 func (s Stem) Alike(a, b string) bool {
-	at, quoted := int(s.length), false
-	for ; at < len(a) && at < len(b) && a[at] == b[at]; at++ {
-		quoted = quoted != (a[at] == '\'')
+	// A number is known by the byte before it.
+	from := max(int(s.length)-1, 0)
+	for a, b = a[from:], b[from:]; ; {
+		at := commonPrefix(a, b)
+		if at == len(a) && at == len(b) {
+			return true
+		}
+		after := afterString
+		if strings.Count(a[:at], "'")%2 == 0 {
+			for at > 0 && isDigit(a[at-1]) {
+				at--
+			}
+			if after = afterNumber; at == 0 || !precedesNumber(a[at-1]) {
+				return false
+			}
+		}
+		var foundA, foundB bool
+		a, foundA = after(a[at:])
+		if b, foundB = after(b[at:]); !foundA || !foundB {
+			return false
+		}
 	}
-	if quoted {
-		_, restA, _ := strings.Cut(a[at:], "'")
-		_, restB, _ := strings.Cut(b[at:], "'")
-		return restA == restB
-	}
-	for at > 0 && isDigit(a[at-1]) {
-		at--
-	}
-	return at > 0 && precedesNumber(a[at-1]) && afterDigits(a[at:]) == afterDigits(b[at:]) || a == b
 }
 
-func precedesNumber(c byte) bool { return c == ' ' || c == '=' || c == '(' }
-
-func afterDigits(text string) string {
-	for text != "" && isDigit(text[0]) {
-		text = text[1:]
+func commonPrefix(a, b string) (n int) {
+	for ; n+wordSize <= min(len(a), len(b)); n += wordSize {
+		if differs := wordAt(a[n:]) ^ wordAt(b[n:]); differs != 0 {
+			return n + bits.TrailingZeros64(differs)/8
+		}
 	}
-	return text
+	for n < min(len(a), len(b)) && a[n] == b[n] {
+		n++
+	}
+	return n
+}
+
+func precedesNumber(c byte) bool { return c == ' ' || c == '=' || c == '(' || c == ',' }
+
+func afterNumber(text string) (rest string, found bool) {
+	for rest = text; rest != "" && isDigit(rest[0]); {
+		rest = rest[1:]
+	}
+	return rest, len(rest) < len(text)
+}
+
+func afterString(text string) (rest string, found bool) {
+	_, rest, found = strings.Cut(text, "'")
+	return rest, found
 }
