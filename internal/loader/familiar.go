@@ -18,17 +18,10 @@ type familiar struct {
 	text string
 	gaps sqltext.Gaps
 	sqltext.Glance
+	family family
 	// pure is the catalog's verdict, for as long as it honours the lease.
 	pure  bool
 	lease *catalog.Lease
-}
-
-// example returns the same string for each text that f stands for, so that they compare at once.
-func (f *familiar) example(text string) string {
-	if f.text == "" {
-		return text
-	}
-	return f.text
 }
 
 // familiar returns what is good until the next call.

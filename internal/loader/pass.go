@@ -35,7 +35,7 @@ func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Row
 	shared, f := s.shared, s.passing
 	onlyRows := f.OnlyRows
 	if !isSkip(err) {
-		r := s.repeats.add(f.example(query), f.Stem, ctx.Done(), now)
+		r := s.repeats.add(query, f, ctx.Done(), now)
 		if r.pattern != nil && shared.listener == nil {
 			shared.stats.Add(r.pattern, stats.Looped, 1) // half the atomic additions of the other way
 		} else if shared.countSent(); r.count >= minLoop {

@@ -21,8 +21,12 @@ const (
 	checkEvery = 64
 )
 
+// A family numbers texts that have been found alike, so that they are compared once. It is 0 at first.
+type family uint64
+
 type repeat struct {
 	text    string
+	family  family
 	done    <-chan struct{}
 	pattern *stats.Pattern // nil unless it is a loop
 	count   int
@@ -32,13 +36,13 @@ type repeat struct {
 
 type repeats struct {
 	stems [maxRepeats]sqltext.Stem // of the slots' texts
-	next  uint32
+	added uint64
 	slots [maxRepeats]repeat
 }
 
 // noteOutside counts a query that has been sent with no transaction or scope towards its loop.
 func (s *Session) noteOutside(ctx context.Context, query string) {
-	if r := s.repeats.add(query, s.familiar(query).Stem, ctx.Done(), now); r.count >= minLoop {
+	if r := s.repeats.add(query, s.familiar(query), ctx.Done(), now); r.count >= minLoop {
 		s.shared.noteRepeat(ctx, r, query)
 	}
 }
@@ -58,29 +62,24 @@ func (s *Shared) noteRepeat(ctx context.Context, r *repeat, query string) {
 	}
 }
 
-// add counts a run.
-func (rs *repeats) add(text string, stem sqltext.Stem, done <-chan struct{}, clock func() time.Time) *repeat {
-	for i, other := range &rs.stems {
-		if r := &rs.slots[i]; other == stem && r.done == done && (r.text == text || r.adopts(text, stem)) {
+// add counts a run of a text that f stands for.
+func (rs *repeats) add(text string, f *familiar, done <-chan struct{}, clock func() time.Time) *repeat {
+	for i, stem := range &rs.stems {
+		if r := &rs.slots[i]; stem == f.Stem && r.done == done && r.count > 0 && (r.family == f.family || stem.Alike(r.text, text)) {
+			f.family = r.family
 			if r.count++; r.count <= longLoop || r.count%checkEvery == 0 {
 				r.time(clock())
 			}
 			return r
 		}
 	}
-	rs.next = (rs.next + 1) % maxRepeats
-	r := &rs.slots[rs.next]
-	rs.stems[rs.next], r.text, r.done, r.pattern, r.count, r.timed = stem, text, done, nil, 1, 0
-	return r
-}
-
-// adopts takes a text that is like its own, since that one is likelier to come again.
-func (r *repeat) adopts(text string, stem sqltext.Stem) bool {
-	if !stem.Alike(r.text, text) {
-		return false
+	if rs.added++; f.family == 0 {
+		f.family = family(rs.added)
 	}
-	r.text = text
-	return true
+	i := rs.added % maxRepeats
+	r := &rs.slots[i]
+	rs.stems[i], r.text, r.family, r.done, r.pattern, r.count, r.timed = f.Stem, text, f.family, done, nil, 1, 0
+	return r
 }
 
 // time makes the latest run the first, if there has been a pause.

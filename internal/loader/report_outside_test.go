@@ -18,7 +18,7 @@ func TestPauseEndsALoop(t *testing.T) {
 		)
 		for run := range runs {
 			at = at.Add(pause(run))
-			count = rs.add(text, sqltext.GlanceAt(sqltext.SQLite, text).Stem, nil, func() time.Time { return at }).count
+			count = rs.add(text, &familiar{Glance: sqltext.GlanceAt(sqltext.SQLite, text)}, nil, func() time.Time { return at }).count
 		}
 		return count
 	}

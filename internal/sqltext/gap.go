@@ -23,6 +23,13 @@ type gap struct {
 
 // Fit reports whether text is example, with other characters in the gaps at most.
 func (gs *Gaps) Fit(example, text string) bool {
+	if gs.used == 0 { // the usual case, which is inlined
+		return text == example
+	}
+	return gs.fit(example, text)
+}
+
+func (gs *Gaps) fit(example, text string) bool {
 	if len(text) != len(example) {
 		return false
 	}
