@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/cmpsql/cmpsql/internal/spy"
 )
 
 // printing returns the loop that writes each row of list into the text of lookup.
@@ -85,5 +87,37 @@ func TestNumberInTheTextKeepsItsType(t *testing.T) {
 			"CREATE OPERATOR = (leftarg = text, rightarg = numeric, function = as_number)",
 			"CREATE TABLE w AS SELECT i, '0' || i AS v FROM generate_series(2147483600, 2147483700) i")
 		d.compare(printing("SELECT i FROM w ORDER BY i", "SELECT v FROM w WHERE v = %d"))
+	})
+}
+
+func TestLoopOfLiteralsWithNoTransactionIsCounted(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		d.gangsters(3)
+		for text, loops := range map[string]bool{
+			"SELECT name FROM gangster WHERE id = %[1]d OR badness = %[1]d0":               true,
+			"SELECT name FROM gangster WHERE name = 'n_%[1]d' OR nick IN ('%[1]d', 'x')":   true,
+			"SELECT 'a' AS kind FROM gangster t%d WHERE name LIKE 'b' AND 'other' <> 'is'": false,
+		} {
+			const runs = 120 // so that the literals take three lengths
+			c := d.wrapped()
+			c.db.SetMaxOpenConns(1)
+			program := func(c *client) ([]string, spy.Log) {
+				r := request{&session{tb: t, ctx: t.Context(), driver: d.driver}, c.db}
+				for i := range runs {
+					r.query(fmt.Sprintf(text, i))
+				}
+				return r.seen, c.spy.Take()
+			}
+			want, sent := program(d.bare())
+			got, log := program(c)
+			assert.Equal(t, want, got)
+			assert.Equal(t, sent, log)
+			if patterns := c.stats().Patterns; !loops {
+				assert.Empty(t, patterns, text)
+			} else if assert.Len(t, patterns, 1, text) {
+				// A stall of the machine starts the count again.
+				assert.InDelta(t, runs, patterns[0].Unbatched, 10, text)
+			}
+		}
 	})
 }

@@ -64,10 +64,10 @@ type judgement struct {
 }
 
 type entry struct {
-	impure sqltext.Uses
-	runs   []sqltext.Name // the names in its definitions
-	// namesSchema is whether one of those does, and wide whether it was sought in every schema.
-	namesSchema, wide bool
+	impure      sqltext.Uses
+	runs        []sqltext.Name // the names in its definitions
+	namesSchema bool           // a definition may qualify a table
+	wide        bool           // it was sought in every schema
 }
 
 // New returns an empty catalog.

@@ -80,7 +80,7 @@ type Dialect struct {
 	// NULL if it is impure whatever that says.
 	CatalogQuery string
 	// HomeQuery, if set, is CatalogQuery for the session's own schema, whose cost does not grow
-	// with the others. It is enough unless a statement [sqltext.Statement.NamesSchema].
+	// with the others. It is enough for a statement that qualifies no table.
 	HomeQuery string
 	// ScreenQuery, if set, is much quicker to plan. It takes the same, and returns a word unless CatalogQuery would return nothing.
 	ScreenQuery string

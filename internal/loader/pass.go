@@ -33,7 +33,6 @@ func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Row
 		return s.passedQuietly(ctx, rows, err)
 	}
 	shared, f := s.shared, s.passing
-	onlyRows := f.OnlyRows
 	if !isSkip(err) {
 		r := s.repeats.add(query, f, ctx.Done(), now)
 		if r.pattern != nil && shared.listener == nil {
@@ -42,7 +41,7 @@ func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Row
 			shared.noteRepeat(ctx, r, query)
 		}
 	}
-	if !onlyRows {
+	if !f.OnlyRows {
 		s.ranOutside(query)
 	}
 	if !s.pure {
