@@ -50,15 +50,17 @@ func (k *keeper) keep(row []driver.Value, rows driver.Rows, d *dialect.Dialect) 
 // It makes no call, not even to copy, as that would add 2% to a scan.
 func (k *keeper) recycle(row []driver.Value) bool {
 	const word = 8
-	if len(k.columns) != len(row) {
-		return false
-	}
-	for i, r := range k.columns {
-		b, _ := row[i].([]byte)
+	for i, v := range row {
+		b, _ := v.([]byte)
 		n := len(b)
-		switch {
-		case n == 0:
+		if n == 0 {
 			continue
+		}
+		if i >= len(k.columns) {
+			return false
+		}
+		r := k.columns[i]
+		switch {
 		case r == nil || n > maxRecycled || r.values[n] == nil:
 			return false
 		case n < word:
