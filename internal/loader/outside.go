@@ -36,10 +36,15 @@ func (s *Session) judgeFamiliar(f *familiar, query string) bool {
 	at, st := now(), s.recent.statement(s.shared, query)
 	s.catalog.Refresh(s.shared.schemaVersion.Load(), at)
 	verdict, _ := s.catalog.Judge(st.Statement)
-	if f.pure, f.lease = verdict == catalog.Pure, nil; verdict != catalog.Unknown && (!st.Read || st.Tolerates(&f.gaps)) {
+	f.pure, f.lease = verdict == catalog.Pure, nil
+	if verdict == catalog.Unknown {
+		return false
+	}
+	// A gap may be in a name, and then the verdict is for this text alone.
+	if !st.Read || st.Tolerates(&f.gaps) {
 		f.lease = s.catalog.Lease(at)
 	}
-	return verdict != catalog.Unknown
+	return true
 }
 
 func (s *Session) queryOutside(

@@ -103,7 +103,7 @@ func (g gap) takes(text string) bool {
 
 // fills allows nothing that could end a string, a comment or a statement, or spell set_config.
 func fills(c byte, quoted bool) bool {
-	return c-'0' < 10 || quoted && (c|0x20-'a' < 26 || c == '-' || c == '.' || c == '@' || c == ' ')
+	return isDigit(c) || quoted && (c|0x20-'a' < 26 || c == '-' || c == '.' || c == '@' || c == ' ')
 }
 
 // Tolerates reports whether every text that fits the gaps in s's text has the same names as s.
