@@ -41,11 +41,13 @@ func (b *binder) bind(t reflect.Type) *unit.Binding {
 	if e == nil {
 		return nil
 	}
-	members := make(map[int]*member)
+	members := make([]*member, t.NumField()) // nil for a field that is no accessor
 	b.bound[t] = unit.Bind(b.mapping, e, t, func(handle reflect.Value, in *unit.Instance) {
-		handle.Field(ref).Set(reflect.ValueOf(Ref{in: in}))
+		handle.Field(ref).Addr().Interface().(*Ref).in = in
 		for i, m := range members {
-			handle.Field(i).Addr().Interface().(accessor).attach(slot{in: in, member: m})
+			if m != nil {
+				handle.Field(i).Addr().Interface().(accessor).attach(slot{in: in, member: m})
+			}
 		}
 	})
 	for i := range t.NumField() {

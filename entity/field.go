@@ -51,22 +51,29 @@ func (g *Group[S]) Get(ctx context.Context) (S, error) { return get[S](ctx, &g.s
 
 func (*Group[S]) declare(d declaration) *member { return d.group(reflect.TypeFor[S]()) }
 
+// A reading is the work of one Get. A closure would allocate each part of it.
+type reading[T any] struct {
+	*member
+	values []driver.Value
+	first  [1]driver.Value // where those start out
+	result T
+}
+
+func (r *reading[T]) Do(ctx context.Context, u *unit.Unit, in *unit.Instance) (err error) {
+	r.values, err = u.Get(ctx, r.first[:0], in, r.columns)
+	return err
+}
+
 func get[T any](ctx context.Context, s *slot) (T, error) {
-	var (
-		result, none T
-		values       []driver.Value
-	)
-	err := s.run(ctx, func(ctx context.Context, u *unit.Unit, in *unit.Instance) (err error) {
-		values, err = u.Get(ctx, in, s.columns)
-		return err
-	})
-	if err != nil {
+	var none T
+	r := &reading[T]{member: s.member}
+	if err := s.do(ctx, r); err != nil {
 		return none, err
 	}
 	for i, path := range s.paths {
-		if err := scan(at(reflect.ValueOf(&result).Elem(), path), values[i]); err != nil {
+		if err := scan(at(reflect.ValueOf(&r.result).Elem(), path), r.values[i]); err != nil {
 			return none, describe(err, s.in.Entity().Name, s.name)
 		}
 	}
-	return result, nil
+	return r.result, nil
 }

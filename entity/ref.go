@@ -42,10 +42,7 @@ func (r *Ref) Remove(ctx context.Context) error {
 
 var errUnbound = errors.New("entity: this value did not come from a finder, a relationship or Create")
 
-// A work is done on an instance, inside the driver.
-type work = func(context.Context, *unit.Unit, *unit.Instance) error
-
-func run(ctx context.Context, in *unit.Instance, what string, w work) error {
+func run(ctx context.Context, in *unit.Instance, what string, w unit.WorkFunc) error {
 	if in == nil {
 		return errUnbound
 	}
@@ -71,9 +68,11 @@ type slot struct {
 
 func (s *slot) attach(to slot) { *s = to }
 
-func (s *slot) run(ctx context.Context, w work) error {
+func (s *slot) run(ctx context.Context, w unit.WorkFunc) error { return s.do(ctx, w) }
+
+func (s *slot) do(ctx context.Context, w unit.Work) error {
 	if s.in == nil {
 		return errUnbound
 	}
-	return run(ctx, s.in, s.name, w)
+	return describe(s.in.Run(ctx, w), s.in.Entity().Name, s.name)
 }

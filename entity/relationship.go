@@ -64,13 +64,22 @@ func (m *Many[T]) link(ctx context.Context, target *T, linked bool) error {
 
 func (*Many[T]) declare(d declaration) *member { return d.relationship(reflect.TypeFor[T](), true) }
 
-func targets[T any](ctx context.Context, s *slot) (found []*T, err error) {
-	err = s.run(ctx, func(ctx context.Context, u *unit.Unit, in *unit.Instance) error {
-		instances, err := u.Targets(ctx, in, s.role)
-		found = handles[T](s.target, instances)
-		return err
-	})
-	return found, err
+// A following is to a relationship what a [reading] is to a field.
+type following[T any] struct {
+	*member
+	found []*T
+}
+
+func (f *following[T]) Do(ctx context.Context, u *unit.Unit, in *unit.Instance) error {
+	instances, err := u.Targets(ctx, in, f.role)
+	f.found = handles[T](f.target, instances)
+	return err
+}
+
+func targets[T any](ctx context.Context, s *slot) ([]*T, error) {
+	f := &following[T]{member: s.member}
+	err := s.do(ctx, f)
+	return f.found, err
 }
 
 // instanceOf returns what a value stands for, or nil.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/unit"
@@ -102,7 +103,8 @@ func (t *Type[T]) find(ctx context.Context, q Querier, name, query string, args 
 	return found, err
 }
 
-func handles[T any](b *unit.Binding, instances []*unit.Instance) (all []*T) {
+func handles[T any](b *unit.Binding, instances []*unit.Instance) []*T {
+	all := slices.Grow([]*T(nil), len(instances))
 	for _, in := range instances {
 		all = append(all, unit.Handle[T](b, in))
 	}

@@ -111,6 +111,9 @@ func scanPlain(dest reflect.Value, v driver.Value) bool {
 
 // convert borrows database/sql's conversions, which sql.Null exposes.
 func convert[T any](v driver.Value, use func(T) bool) bool {
+	if _, fits := v.(T); fits {
+		return use(rowset.Own(v).(T))
+	}
 	var converted sql.Null[T]
 	return converted.Scan(v) == nil && use(converted.V)
 }

@@ -34,7 +34,7 @@ func (t *transaction) planWindow(q *call, at readahead.Place) windowPlan {
 		}
 	}
 
-	e, asked, loaded := a.Index.Owner, a.Columns, t.cache.Loaded(a)
+	e, asked, loaded := a.Index.Owner, a.Columns, t.cache.Loaded(nil, a)
 	var joins []model.Join
 	if q.own {
 		if list.Group = q.settings.Group; q.settings.Strategy == model.OnFind && len(q.settings.Joins) > 0 {

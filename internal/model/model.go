@@ -153,8 +153,10 @@ func (c Columns) Has(columns ...int) bool {
 }
 
 // With returns c followed by those of the given columns that it lacks.
-func (c Columns) With(columns ...int) Columns {
-	c = slices.Clip(c)
+func (c Columns) With(columns ...int) Columns { return slices.Clip(c).Add(columns...) }
+
+// Add is With, but appends in place.
+func (c Columns) Add(columns ...int) Columns {
 	for i, column := range columns {
 		if !slices.Contains(c, column) {
 			c = append(slices.Grow(c, len(columns)-i), column)

@@ -34,24 +34,23 @@ func KeyOf(values []driver.Value, forms []rowset.Forms) Key {
 	return k
 }
 
-// Identify returns a text that is equal for keys that are spelt alike. It
+// AppendIdentity appends a text that is equal for keys that are spelt alike. It
 // reports false if part of the key is NULL, or no value that a driver gives.
-func Identify(key []driver.Value) (string, bool) {
-	var text []byte
+func AppendIdentity(text []byte, key []driver.Value) ([]byte, bool) {
 	for _, part := range key {
 		if n, unsigned := part.(uint64); unsigned { // MySQL's BIGINT UNSIGNED
 			part = strconv.FormatUint(n, 10)
 		}
 		v, ok := valueOf(part)
 		if !ok || v.kind == kindNull {
-			return "", false
+			return nil, false
 		}
 		if v.kind == kindTime {
 			v.s = strconv.Itoa(part.(time.Time).Nanosecond()) // in any zone
 		}
 		text = v.appendText(text)
 	}
-	return string(text), true
+	return text, true
 }
 
 // Text is equal for keys that are spelt alike.

@@ -153,7 +153,7 @@ func (c *Cache) Window(p Page) *Block {
 			continue
 		}
 		taken[mate.key.text] = true
-		if e := c.entryOf(&mate); e == nil || mate.cover(e.facts, c.isolation == isolationSnapshot || a.Kept,
+		if e := c.entryOf(&mate); e == nil || mate.cover(nil, e.facts, c.isolation == isolationSnapshot || a.Kept,
 			func(f *Fact) bool { return f.block.tick >= supplied && c.usable(mate.values, e, f) }) == nil {
 			b.asked, b.keys = append(b.asked, mate.key), append(b.keys, args)
 		}

@@ -43,9 +43,9 @@ func (c *Cache) Recall(a *Ask) (*Answer, Recall) {
 	if e == nil {
 		return nil, Missing
 	}
-	facts, recall := c.weigh(a, e)
+	facts, recall := c.weigh(make([]*Fact, 0, maxFacts), a, e)
 	if recall != Held && c.isolation == isolationUnknown {
-		if exact := a.cover(e.facts, true, func(*Fact) bool { return true }); recall != Missing || exact != nil {
+		if exact := a.cover(nil, e.facts, true, func(*Fact) bool { return true }); recall != Missing || exact != nil {
 			a.Snapshot()
 			return c.Recall(a)
 		}
@@ -68,15 +68,15 @@ func (b *Block) First(a *Ask) *Answer {
 	if e == nil {
 		return nil
 	}
-	facts := a.cover(e.facts, false, func(f *Fact) bool { return f.block == b })
+	facts := a.cover(nil, e.facts, false, func(f *Fact) bool { return f.block == b })
 	if facts == nil || a.doubts(facts) {
 		return nil
 	}
 	return b.cache.serveFacts(a, e, facts)
 }
 
-// weigh goes by the rules for weak isolation unless a snapshot is known.
-func (c *Cache) weigh(a *Ask, e *entry) ([]*Fact, Recall) {
+// weigh goes by the rules for weak isolation unless a snapshot is known. parts is as for [Ask.cover].
+func (c *Cache) weigh(parts []*Fact, a *Ask, e *entry) ([]*Fact, Recall) {
 	exact := c.isolation == isolationSnapshot
 	if !exact {
 		switch {
@@ -88,7 +88,7 @@ func (c *Cache) weigh(a *Ask, e *entry) ([]*Fact, Recall) {
 		}
 		c.noteSupply(a, e)
 	}
-	facts := a.cover(e.facts, exact || a.Kept, func(f *Fact) bool { return c.usable(a.values, e, f) })
+	facts := a.cover(parts, e.facts, exact || a.Kept, func(f *Fact) bool { return c.usable(a.values, e, f) })
 	switch {
 	case facts == nil:
 		return nil, Missing
@@ -198,12 +198,12 @@ func (c *Cache) count(s *entityState, key string, tick uint64) {
 	s.tallies[key] = tally{count: t.count + 1, tick: max(t.tick, tick)}
 }
 
-// Loaded returns the columns that the cache could still serve for the key.
-func (c *Cache) Loaded(a *Ask) (columns model.Columns) {
+// Loaded adds the columns that the cache could still serve for the key.
+func (c *Cache) Loaded(columns model.Columns, a *Ask) model.Columns {
 	if e := c.entryOf(a); e != nil {
 		for _, f := range e.facts {
 			if f.key.takes(a.key) && c.usable(a.values, e, f) {
-				columns = columns.With(f.layout.Columns...)
+				columns = columns.Add(f.layout.Columns...)
 			}
 		}
 	}

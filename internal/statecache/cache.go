@@ -9,8 +9,6 @@ package statecache
 
 import (
 	"container/list"
-	"database/sql/driver"
-	"maps"
 	"sync"
 	"time"
 
@@ -28,9 +26,6 @@ type Limits struct {
 	// MaxAge is how long a row is kept, or 0 for as long as nothing writes it.
 	MaxAge time.Duration
 }
-
-// A Row is some of an entity's columns, by number.
-type Row map[int]driver.Value
 
 // A Cache serves one connector. It is safe for concurrent use.
 type Cache struct {
@@ -54,7 +49,7 @@ type shelf struct {
 
 type entry struct {
 	key    string
-	row    Row // replaced, never changed
+	row    Row
 	size   int64
 	loaded time.Time
 }
@@ -101,10 +96,10 @@ func (v View) current(e *model.Entity) *shelf {
 	return nil
 }
 
-// Get returns a row, which must not be changed, or nil.
+// Get returns a row, which is empty if it has none.
 func (v View) Get(e *model.Entity, key string) Row {
 	if !v.Keeps(e) {
-		return nil
+		return Row{}
 	}
 	v.cache.mu.Lock()
 	defer v.cache.mu.Unlock()
@@ -113,7 +108,7 @@ func (v View) Get(e *model.Entity, key string) Row {
 			return found.row
 		}
 	}
-	return nil
+	return Row{}
 }
 
 // Put adds columns that the transaction has read before it wrote anything.
@@ -128,14 +123,14 @@ func (v View) Put(e *model.Entity, key string, row Row) {
 		return
 	}
 	// Its snapshot may be as old as the transaction.
-	added := &entry{key: key, row: maps.Clone(row), loaded: v.began, size: entrySize + rowset.SizeOf(key)}
+	added := &entry{key: key, row: row, loaded: v.began, size: entrySize + rowset.SizeOf(key)}
 	if old := s.find(key, v.cache.now()); old != nil {
-		maps.Copy(added.row, old.row)
+		added.row = old.row.With(row)
 		if s.evict(key); old.loaded.Before(added.loaded) {
 			added.loaded = old.loaded
 		}
 	}
-	for _, value := range added.row {
+	for _, value := range added.row.Values {
 		added.size += 2*rowset.CellSize + rowset.SizeOf(value)
 	}
 	s.add(added)

@@ -1,6 +1,7 @@
 package statecache
 
 import (
+	"database/sql/driver"
 	"fmt"
 	"testing"
 	"time"
@@ -12,8 +13,12 @@ import (
 
 var (
 	gangster, job = new(model.Entity), new(model.Entity)
-	named         = Row{1: "Toni"}
+	named         = one(1, "Toni")
 )
+
+func one(column int, v driver.Value) Row {
+	return Row{Columns: model.Columns{column}, Values: []driver.Value{v}}
+}
 
 func newCache(l Limits) (*Cache, *time.Time) {
 	now := time.Unix(0, 0)
@@ -28,10 +33,10 @@ func oneRow(key string) (w Writes) {
 func TestColumnsAddUp(t *testing.T) {
 	c, _ := newCache(Limits{MaxMemory: 1 << 20})
 	c.View().Put(gangster, "a", named)
-	c.View().Put(gangster, "a", Row{2: nil})
-	assert.Equal(t, Row{1: "Toni", 2: nil}, c.View().Get(gangster, "a"))
-	assert.Nil(t, c.View().Get(job, "a"))
-	assert.Nil(t, View{}.Get(gangster, "a"))
+	c.View().Put(gangster, "a", one(2, nil))
+	assert.Equal(t, Row{Columns: model.Columns{1, 2}, Values: []driver.Value{"Toni", nil}}, c.View().Get(gangster, "a"))
+	assert.Zero(t, c.View().Get(job, "a"))
+	assert.Zero(t, View{}.Get(gangster, "a"))
 }
 
 func TestTransactionsThatOverlapAWriteStayOut(t *testing.T) {
@@ -47,15 +52,15 @@ func TestTransactionsThatOverlapAWriteStayOut(t *testing.T) {
 	done()
 	for _, v := range []View{before, during} {
 		v.Put(gangster, "a", named) // it may have been read before the commit
-		assert.Nil(t, v.Get(gangster, "b"))
+		assert.Zero(t, v.Get(gangster, "b"))
 		assert.Equal(t, named, v.Get(job, "a"))
 	}
-	assert.Nil(t, c.View().Get(gangster, "a"))
+	assert.Zero(t, c.View().Get(gangster, "a"))
 	assert.Equal(t, named, c.View().Get(gangster, "b"))
 
 	c.Writing(Writes{Anything: true})()
-	assert.Nil(t, c.View().Get(gangster, "b"))
-	assert.Nil(t, c.View().Get(job, "a"))
+	assert.Zero(t, c.View().Get(gangster, "b"))
+	assert.Zero(t, c.View().Get(job, "a"))
 }
 
 func TestAgeCountsFromTheOldestTransaction(t *testing.T) {
@@ -63,11 +68,11 @@ func TestAgeCountsFromTheOldestTransaction(t *testing.T) {
 	early := c.View()
 	*now = now.Add(20 * time.Second)
 	c.View().Put(gangster, "a", named)
-	early.Put(gangster, "a", Row{2: nil})
+	early.Put(gangster, "a", one(2, nil))
 	*now = now.Add(9 * time.Second)
-	assert.Len(t, c.View().Get(gangster, "a"), 2)
+	assert.Len(t, c.View().Get(gangster, "a").Values, 2)
 	*now = now.Add(time.Second)
-	assert.Nil(t, c.View().Get(gangster, "a"))
+	assert.Zero(t, c.View().Get(gangster, "a"))
 }
 
 func TestLeastRecentlyUsedMakeWay(t *testing.T) {
@@ -78,9 +83,9 @@ func TestLeastRecentlyUsedMakeWay(t *testing.T) {
 		v.Put(gangster, fmt.Sprint(i), named)
 		assert.Equal(t, named, v.Get(gangster, "0"))
 	}
-	v.Put(gangster, "huge", Row{1: make([]byte, bound)})
-	assert.Nil(t, v.Get(gangster, "huge"))
-	assert.Nil(t, v.Get(gangster, "1"))
+	v.Put(gangster, "huge", one(1, make([]byte, bound)))
+	assert.Zero(t, v.Get(gangster, "huge"))
+	assert.Zero(t, v.Get(gangster, "1"))
 	assert.Equal(t, named, v.Get(gangster, "999"))
 	assert.LessOrEqual(t, c.shelves[gangster].size, int64(bound))
 }
@@ -96,6 +101,6 @@ func TestRowsAreKeptLongerAsADoubtRecedes(t *testing.T) {
 		*now = now.Add(kept - 1)
 		assert.Equal(t, named, c.View().Get(gangster, "a"))
 		*now = now.Add(1)
-		assert.Nil(t, c.View().Get(gangster, "a"))
+		assert.Zero(t, c.View().Get(gangster, "a"))
 	}
 }

@@ -39,6 +39,11 @@ func Handle[T any](b *Binding, in *Instance) *T {
 	}
 	handle := reflect.New(b.goType)
 	b.attach(handle.Elem(), in)
-	in.handles = append(slices.Clip(in.handles), handle)
+	if in.handles == nil {
+		in.handles = in.firstHandle[:0]
+	} else {
+		in.handles = slices.Clip(in.handles)
+	}
+	in.handles = append(in.handles, handle)
 	return handle.Interface().(*T)
 }

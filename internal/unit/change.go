@@ -11,7 +11,6 @@ import (
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
 	"github.com/cmpsql/cmpsql/internal/rowset"
-	"github.com/cmpsql/cmpsql/internal/statecache"
 )
 
 var errKeyChange = errors.New("a key cannot be changed")
@@ -42,7 +41,7 @@ func (u *Unit) Set(ctx context.Context, in *Instance, columns model.Columns, val
 		}
 	}
 	for i, column := range columns {
-		switch old, loaded := in.loaded[column]; {
+		switch old, loaded := in.loaded.Value(column); {
 		case key.Has(column) && in.key != nil:
 		case loaded && !in.recalled && u.unchanged(old, values[i]):
 			delete(in.changed, column)
@@ -83,9 +82,9 @@ func (u *Unit) settleKey(ctx context.Context, in *Instance) (*Instance, error) {
 }
 
 func sameKey(a, b []driver.Value) bool {
-	x, ok := readahead.Identify(a)
-	y, _ := readahead.Identify(b)
-	return ok && x == y
+	x, ok := readahead.AppendIdentity(nil, a)
+	y, _ := readahead.AppendIdentity(nil, b)
+	return ok && slices.Equal(x, y)
 }
 
 // unchanged reports whether writing v would leave a column that holds old as it is.
@@ -104,7 +103,7 @@ func (u *Unit) unchanged(old, v driver.Value) bool {
 
 func (u *Unit) change(in *Instance, column int, v driver.Value) {
 	if in.changed == nil {
-		in.changed = make(statecache.Row)
+		in.changed = make(changes)
 	}
 	if in.changed[column] = v; in.key == nil {
 		return

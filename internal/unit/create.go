@@ -34,11 +34,12 @@ func (u *Unit) Create(ctx context.Context, in *Instance) error {
 	if err != nil {
 		return err
 	}
-	id, ok := readahead.Identify(key)
+	text, ok := readahead.AppendIdentity(nil, key)
 	if !ok {
 		u.spoilt = errNoKey
 		return errNoKey
 	}
+	id := string(text)
 	in.key, in.id, in.changed, in.state = key, id, nil, state{epoch: u.epoch, exists: true}
 	if old := u.instances[identity{entity: in.entity, key: id}]; old != nil {
 		old.superseded = true
@@ -51,13 +52,13 @@ func (u *Unit) Create(ctx context.Context, in *Instance) error {
 
 // insert returns the new row's key.
 func (u *Unit) insert(ctx context.Context, in *Instance) ([]driver.Value, error) {
-	table, columns := in.entity.Table, columnsOf(in.changed)
-	args := valuesOf(in.changed, columns)
+	table, columns := in.entity.Table, in.changed.columns()
+	args := in.changed.values(columns)
 	if u.dialect.Portable {
 		if !columns.Has(table.Key...) {
 			return nil, errNoKey
 		}
-		return valuesOf(in.changed, table.Key), u.writeOne(ctx, u.dialect.Insert(table, columns, nil), args)
+		return in.changed.values(table.Key), u.writeOne(ctx, u.dialect.Insert(table, columns, nil), args)
 	}
 	u.version++
 	names, rows, err := u.db.Query(ctx, Statement{
@@ -95,7 +96,7 @@ func (u *Unit) insertedKey(ctx context.Context, in *Instance) (key []driver.Valu
 }
 
 func (u *Unit) findInserted(ctx context.Context, in *Instance, given model.Columns) ([]driver.Value, error) {
-	table, args := in.entity.Table, valuesOf(in.changed, given)
+	table, args := in.entity.Table, in.changed.values(given)
 	for _, column := range table.Key.Without(given...) {
 		args = append(args, table.Schema.Text, table.Name.Text, table.Columns[column].Text)
 	}

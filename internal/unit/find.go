@@ -84,7 +84,7 @@ func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (
 	if in == nil {
 		return nil, errNotFound
 	}
-	s := Statement{SQL: u.selectIn(e.Table.ByKey, e.Table.Key), Args: drivercall.Numbered(key), Own: true}
+	s := Statement{SQL: u.lookups.in(u.dialect, e.Table.ByKey, e.Table.Key).text, Args: drivercall.Numbered(key), Own: true}
 	if f := e.Finder(byPrimaryKey); f != nil && f.Err == nil && f.Lists == e && (f.Tuned || len(f.ReadAhead.Joins) > 0) {
 		s.SQL, s.Own = f.SQL, false
 	}
@@ -92,8 +92,8 @@ func (u *Unit) ByKey(ctx context.Context, e *model.Entity, key []driver.Value) (
 		u.recall(in)
 	}
 	if in.exists {
-		if in.provisional && in.loaded != nil {
-			in.key, in.provisional = valuesOf(in.loaded, e.Table.Key), false
+		if in.provisional && !in.loaded.Empty() {
+			in.key, in.provisional = appendValues(nil, e.Table.Key, in.loaded.Value), false
 		}
 		return in, nil
 	}

@@ -29,14 +29,30 @@ type Instance struct {
 	same      *Instance
 	abandoned atomic.Bool
 	handles   []reflect.Value // one for each Go type; only ever replaced
+	// firstHandle is where those start out.
+	firstHandle [1]reflect.Value
 
-	changed statecache.Row // values to write
+	changed changes
 	// superseded reports that its row was removed, and another created with its key.
 	superseded bool
 	held       bool // its row has been locked, in any epoch
 	announcing bool // its hook for loading is running
 	queued     bool // it is among the unit's dirty
 	state
+}
+
+// changes are values to write, by column.
+type changes map[int]driver.Value
+
+func (c changes) columns() model.Columns { return slices.Sorted(maps.Keys(c)) }
+
+func (c changes) values(columns model.Columns) []driver.Value {
+	return appendValues(nil, columns, c.value)
+}
+
+func (c changes) value(column int) (driver.Value, bool) {
+	v, ok := c[column]
+	return v, ok
 }
 
 // state is what is known of a row in one epoch.
@@ -48,7 +64,7 @@ type state struct {
 	locked    bool
 	recalled  bool // some of what is loaded may be out of date
 	announced bool // its hook for loading has run
-	related   map[*model.Role]collection
+	related   []collection
 }
 
 type identity struct {
@@ -69,13 +85,14 @@ func (u *Unit) instance(e *model.Entity, key []driver.Value) *Instance {
 
 // instanceFor is instance for a key that may be the program's, not the database's.
 func (u *Unit) instanceFor(e *model.Entity, key []driver.Value, programs bool) *Instance {
-	id, ok := readahead.Identify(key)
+	var buffer [64]byte
+	id, ok := readahead.AppendIdentity(buffer[:0], key)
 	if !ok {
 		return nil
 	}
-	in := u.instances[identity{entity: e, key: id}]
+	in := u.instances[identity{entity: e, key: string(id)}]
 	if in == nil || u.current(in).superseded {
-		in = &Instance{unit: u, entity: e, id: id, provisional: true}
+		in = &Instance{unit: u, entity: e, id: string(id), provisional: true}
 		u.register(in)
 	}
 	if in.provisional {
@@ -160,41 +177,33 @@ func (in *Instance) value(column int) (driver.Value, bool) {
 	if i := slices.Index(in.entity.Table.Key, column); i >= 0 && in.key != nil {
 		return in.key[i], true
 	}
-	v, ok := in.loaded[column]
-	return v, ok
+	return in.loaded.Value(column)
 }
 
-func (in *Instance) missing(columns model.Columns) (missing model.Columns) {
-	for _, column := range columns {
-		if _, known := in.value(column); !known {
-			missing = append(missing, column)
-		}
+// missing returns those of some columns that have no value. It may be the same slice.
+func (in *Instance) missing(columns model.Columns) model.Columns {
+	known := func(column int) bool { _, is := in.value(column); return is }
+	switch {
+	case !slices.ContainsFunc(columns, known):
+		return columns
+	case len(columns) == 1:
+		return nil
+	default:
+		return slices.DeleteFunc(slices.Clone(columns), known)
 	}
-	return missing
 }
 
 // absorb takes values from the database. They never overwrite loaded ones.
-func (in *Instance) absorb(row statecache.Row) {
-	if in.loaded != nil { // rows are shared with the state cache, so neither may change
-		row = maps.Clone(row)
-		maps.Copy(row, in.loaded)
-	}
-	in.loaded, in.exists = row, true
-}
+func (in *Instance) absorb(row statecache.Row) { in.loaded, in.exists = in.loaded.With(row), true }
 
-func columnsOf(row statecache.Row) model.Columns {
-	if len(row) == 0 {
-		return nil
+// appendValues appends the value of each column, or nil where it has none.
+func appendValues(to []driver.Value, columns model.Columns, value func(column int) (driver.Value, bool)) []driver.Value {
+	to = slices.Grow(to, len(columns))
+	for _, column := range columns {
+		v, _ := value(column)
+		to = append(to, v)
 	}
-	return slices.Sorted(maps.Keys(row))
-}
-
-func valuesOf(row statecache.Row, columns model.Columns) []driver.Value {
-	values := make([]driver.Value, len(columns))
-	for i, column := range columns {
-		values[i] = row[column]
-	}
-	return values
+	return to
 }
 
 // errNotFound does not name the key, which is a user's value.

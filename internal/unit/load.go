@@ -20,12 +20,12 @@ var (
 	errNoTx      = errors.New("this needs a *sql.Tx")
 )
 
-// Get returns the values of some columns, loading them if need be. They must not be changed.
-func (u *Unit) Get(ctx context.Context, in *Instance, columns model.Columns) ([]driver.Value, error) {
-	return u.get(ctx, in, columns, nil)
+// Get appends the values of some columns, loading them if need be. They must not be changed.
+func (u *Unit) Get(ctx context.Context, to []driver.Value, in *Instance, columns model.Columns) ([]driver.Value, error) {
+	return u.get(ctx, to, in, columns, nil)
 }
 
-func (u *Unit) get(ctx context.Context, in *Instance, columns, navigated model.Columns) ([]driver.Value, error) {
+func (u *Unit) get(ctx context.Context, to []driver.Value, in *Instance, columns, navigated model.Columns) ([]driver.Value, error) {
 	// The hook may write, and so void what has just been loaded.
 	for _, announce := range []bool{true, false} {
 		missing := in.missing(columns)
@@ -39,7 +39,7 @@ func (u *Unit) get(ctx context.Context, in *Instance, columns, navigated model.C
 				return nil, err
 			}
 		}
-		if in = u.current(in); announce && in.loaded != nil {
+		if in = u.current(in); announce && !in.loaded.Empty() {
 			if err := u.announce(ctx, in); err != nil {
 				return nil, err
 			}
@@ -53,11 +53,7 @@ func (u *Unit) get(ctx context.Context, in *Instance, columns, navigated model.C
 		}
 		in = u.current(in)
 	}
-	values := make([]driver.Value, len(columns))
-	for i, column := range columns {
-		values[i], _ = in.value(column)
-	}
-	return values, nil
+	return appendValues(to, columns, in.value), nil
 }
 
 // load follows JBossCMP: what has been read ahead comes first. What is still
@@ -73,8 +69,11 @@ func (u *Unit) load(ctx context.Context, in *Instance, missing, navigated model.
 	if u.recall(in); len(in.missing(missing)) == 0 {
 		return nil
 	}
-	if preloaded := u.db.Preloaded(e, in.key).Without(columnsOf(in.loaded)...).Without(e.Table.Key...); len(preloaded) > 0 {
-		if err := u.fetch(ctx, in, preloaded, Statement{}); err != nil {
+	u.preloaded = slices.DeleteFunc(u.db.Preloaded(u.preloaded[:0], e, in.key), func(column int) bool {
+		return in.loaded.Columns.Has(column) || e.Table.Key.Has(column)
+	})
+	if len(u.preloaded) > 0 {
+		if err := u.fetch(ctx, in, u.preloaded, Statement{}); err != nil {
 			return err
 		}
 	}
@@ -82,14 +81,14 @@ func (u *Unit) load(ctx context.Context, in *Instance, missing, navigated model.
 	if missing = in.missing(missing); len(missing) == 0 {
 		return nil
 	}
-	columns := e.ToLoad(missing, columnsOf(in.loaded), cmp.Or(u.db.ListGroup(e, in.key), e.Eager))
+	columns := e.ToLoad(missing, in.loaded.Columns, cmp.Or(u.db.ListGroup(e, in.key), e.Eager))
 	return u.fetch(ctx, in, columns, Statement{Navigated: navigated})
 }
 
 // recall takes what earlier transactions loaded.
 func (u *Unit) recall(in *Instance) {
 	if !u.writes.Has(in.entity, in.id) {
-		if row := u.view.Get(in.entity, in.id); row != nil {
+		if row := u.view.Get(in.entity, in.id); !row.Empty() {
 			in.absorb(row)
 			in.recalled = u.view.MayLag(in.entity)
 		}
@@ -99,16 +98,16 @@ func (u *Unit) recall(in *Instance) {
 // fetch loads columns with s, which is the plain lookup unless it has SQL of its own.
 func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s Statement) error {
 	table := in.entity.Table
-	columns = table.Key.With(columns...)
+	l := u.lookups.load(u.dialect, table, columns)
 	switch {
 	case s.SQL != "":
 	case in.held && u.dialect.Syntax == sqltext.MySQL: // only a locking read sees past the snapshot
-		_, s.SQL = u.dialect.Lock(table, columns)
+		_, s.SQL = u.dialect.Lock(table, l.columns)
 		s.Direct = true
 	default:
-		s.SQL, s.Exact = u.selectIn(table.ByKey, columns), true
+		s.SQL, s.Exact = l.text, true
 	}
-	s.Args, s.Own, s.Fields = drivercall.Numbered(in.key), true, fieldsAmong(table, columns)
+	s.Args, s.Own, s.Fields = drivercall.Numbered(in.key), true, l.fields
 	_, rows, err := u.db.Query(ctx, s)
 	switch in = u.current(in); {
 	case err != nil:
@@ -118,49 +117,15 @@ func (u *Unit) fetch(ctx context.Context, in *Instance, columns model.Columns, s
 		return errNotFound
 	case len(rows) > 1:
 		return errNotUnique
-	case len(rows[0]) != len(columns):
-		return fmt.Errorf("the database gave %d columns for %d", len(rows[0]), len(columns))
+	case len(rows[0]) != len(l.columns):
+		return fmt.Errorf("the database gave %d columns for %d", len(rows[0]), len(l.columns))
 	}
-	row := make(statecache.Row, len(columns))
-	for i, column := range columns {
-		row[column] = rows[0][i]
-	}
+	row := statecache.Row{Columns: l.columns, Values: rows[0]}
 	in = u.respell(in, rows[0][:len(table.Key)])
 	if in.absorb(row); u.view.Keeps(in.entity) && u.writes.None() && u.db.ReadsCommitted(ctx) {
 		u.view.Put(in.entity, in.id, row)
 	}
 	return nil
-}
-
-// fieldsAmong returns the places of the columns that are part of no key, own or foreign.
-func fieldsAmong(table *model.Table, columns model.Columns) (places []int) {
-	for i, column := range columns {
-		if !table.Key.Has(column) && !table.Refers(column) {
-			places = append(places, i)
-		}
-	}
-	return places
-}
-
-// A lookup is the text that selects some columns in an index.
-type lookup struct {
-	index   *model.Index
-	columns model.Columns
-	text    string
-}
-
-// maxLookups is how many texts a unit keeps, so that a loop does not spell them in every turn.
-const maxLookups = 16
-
-func (u *Unit) selectIn(x *model.Index, columns model.Columns) string {
-	for _, l := range u.lookups {
-		if l.index == x && slices.Equal(l.columns, columns) {
-			return l.text
-		}
-	}
-	text := u.dialect.Select(x, columns)
-	u.lookups = append(u.lookups[max(0, len(u.lookups)+1-maxLookups):], lookup{x, columns, text})
-	return text
 }
 
 // announce runs the hook for loading, once for each time that the row is loaded anew.

@@ -12,6 +12,7 @@ import (
 
 // A collection is the targets that a role had at one version of the unit.
 type collection struct {
+	role    *model.Role
 	version uint64
 	targets []*Instance
 }
@@ -21,7 +22,7 @@ var errNotCreated = errors.New("the row has yet to be created")
 // Targets returns the instances that a role leads to, in key order. They must not be changed.
 func (u *Unit) Targets(ctx context.Context, in *Instance, role *model.Role) ([]*Instance, error) {
 	if role.In == nil {
-		key, err := u.get(ctx, in, role.Out.Columns, role.Out.Columns)
+		key, err := u.get(ctx, nil, in, role.Out.Columns, role.Out.Columns)
 		if err != nil {
 			return nil, err
 		}
@@ -40,29 +41,30 @@ func (u *Unit) Targets(ctx context.Context, in *Instance, role *model.Role) ([]*
 			return nil, err
 		}
 	}
-	if known, ok := u.current(in).related[role]; ok && known.version == u.version {
-		return known.targets, nil
+	for _, known := range u.current(in).related {
+		if known.role == role && known.version == u.version {
+			return known.targets, nil
+		}
 	}
 	columns := role.Target.Table.Key
 	if role.Out != nil {
 		columns = role.Out.Columns
 	}
 	_, keys, err := u.db.Query(ctx, Statement{
-		SQL: u.selectIn(role.In.Index, columns), Args: drivercall.Numbered(in.key), Own: true,
+		SQL: u.lookups.in(u.dialect, role.In.Index, columns).text, Args: drivercall.Numbered(in.key), Own: true,
 	})
 	if err != nil {
 		return nil, err
 	}
-	var targets []*Instance
+	targets := make([]*Instance, 0, len(keys))
 	for _, key := range keys {
 		if target := u.instance(role.Target, key); target != nil {
 			targets = append(targets, target)
 		}
 	}
-	if in = u.current(in); in.related == nil {
-		in.related = make(map[*model.Role]collection)
-	}
-	in.related[role] = collection{version: u.version, targets: targets}
+	in = u.current(in)
+	in.related = slices.DeleteFunc(in.related, func(old collection) bool { return old.version != u.version })
+	in.related = append(in.related, collection{role: role, version: u.version, targets: targets})
 	return targets, nil
 }
 
@@ -114,7 +116,7 @@ func (u *Unit) setReference(ctx context.Context, holder *Instance, ref *model.Re
 	if linked {
 		return u.Set(ctx, holder, ref.Columns, to.key)
 	}
-	key, err := u.Get(ctx, holder, ref.Columns)
+	key, err := u.Get(ctx, nil, holder, ref.Columns)
 	pointed := u.instance(ref.Target, key)
 	if err != nil || pointed == nil {
 		return err

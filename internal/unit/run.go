@@ -22,14 +22,40 @@ type Querier interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 }
 
+// A Work is done inside the driver. in is nil unless it came through [Instance.Run].
+type Work interface {
+	Do(ctx context.Context, u *Unit, in *Instance) error
+}
+
+// A WorkFunc is a function as a [Work].
+type WorkFunc func(context.Context, *Unit, *Instance) error
+
+// Do calls f.
+func (f WorkFunc) Do(ctx context.Context, u *Unit, in *Instance) error { return f(ctx, u, in) }
+
+// A job is work, and what it is to be done on.
+type job struct {
+	Work
+	mapping  *model.Mapping
+	instance *Instance
+}
+
+// A request is the context that carries a job.
 type request struct {
-	querier Querier
-	mapping *model.Mapping
-	work    func(context.Context, *Unit) error
+	context.Context
+	job     job
+	querier *Querier
 	served  bool
 }
 
 type requestKey struct{}
+
+func (r *request) Value(key any) any {
+	if key == (requestKey{}) {
+		return r
+	}
+	return r.Context.Value(key)
+}
 
 var (
 	errNoDriver     = errors.New(`the database was not opened through the "cmp" driver`)
@@ -42,17 +68,23 @@ var (
 
 // Run does work in the unit that q leads to. Inside a hook, a nil q leads to the hook's own.
 func Run(ctx context.Context, q Querier, m *model.Mapping, work func(context.Context, *Unit) error) error {
+	j := job{Work: WorkFunc(func(ctx context.Context, u *Unit, _ *Instance) error { return work(ctx, u) }), mapping: m}
 	_, pool := q.(*sql.DB)
 	switch u := hookOf(ctx); {
 	case u != nil && (q == nil || u.reachedBy(q)):
-		return u.serve(ctx, m, work)
+		return u.serve(ctx, j)
 	case u != nil && !pool: // it may lead to the hook's own connection, and wait for ever
 		return errOtherQuerier
 	case q == nil:
 		return errNoQuerier
+	default:
+		return j.send(ctx, &q)
 	}
-	r := &request{querier: q, mapping: m, work: work}
-	_, err := q.ExecContext(context.WithValue(ctx, requestKey{}, r), Sentinel)
+}
+
+func (j job) send(ctx context.Context, q *Querier) error {
+	r := &request{Context: ctx, job: j, querier: q}
+	_, err := (*q).ExecContext(r, Sentinel)
 	switch {
 	case errors.Is(err, sql.ErrTxDone) && !r.served:
 		return errEnded
@@ -69,17 +101,11 @@ func (u *Unit) reachedBy(q Querier) bool {
 }
 
 // Run does work on the instance, in the unit that it came from.
-func (in *Instance) Run(ctx context.Context, work func(context.Context, *Unit, *Instance) error) error {
-	inUnit := func(ctx context.Context, u *Unit) error {
-		adopted, err := u.adopt(in)
-		if err != nil {
-			return err
-		}
-		return work(ctx, u, adopted)
-	}
-	u := in.unit
-	if hook := hookOf(ctx); hook == u || hook != nil && !hook.inTx && !u.inTx && hook.Shared == u.Shared {
-		return hook.serve(ctx, u.mapping, inUnit)
+func (in *Instance) Run(ctx context.Context, work Work) error {
+	u, hook := in.unit, hookOf(ctx)
+	j := job{Work: work, mapping: u.mapping, instance: in}
+	if hook == u || hook != nil && !hook.inTx && !u.inTx && hook.Shared == u.Shared {
+		return hook.serve(ctx, j)
 	}
 	if err := u.awaitHook(ctx); err != nil {
 		return err
@@ -89,8 +115,10 @@ func (in *Instance) Run(ctx context.Context, work func(context.Context, *Unit, *
 		return errEnded
 	case q == nil:
 		return errAfterHook
+	case hook != nil:
+		return j.send(context.WithValue(ctx, hookKey{}, nil), q)
 	default:
-		return Run(context.WithValue(ctx, hookKey{}, nil), *q, u.mapping, inUnit)
+		return j.send(ctx, q)
 	}
 }
 
@@ -105,17 +133,22 @@ func (u *Unit) Serve(ctx context.Context) error {
 	if r.served = true; u == nil {
 		return errMapping
 	}
-	u.querier.Store(&r.querier)
-	return u.serve(ctx, r.mapping, r.work)
+	u.querier.Store(r.querier)
+	return u.serve(ctx, r.job)
 }
 
-func (u *Unit) serve(ctx context.Context, m *model.Mapping, work func(context.Context, *Unit) error) error {
+func (u *Unit) serve(ctx context.Context, j job) error {
 	switch {
-	case m != u.mapping:
+	case j.mapping != u.mapping:
 		return errMapping
 	case u.inTx && !u.db.Open(ctx):
 		return errEnded
-	default:
-		return work(ctx, u)
+	case j.instance == nil:
+		return j.Do(ctx, u, nil)
 	}
+	in, err := u.adopt(j.instance)
+	if err != nil {
+		return err
+	}
+	return j.Do(ctx, u, in)
 }

@@ -59,9 +59,9 @@ func (u *Unit) store(ctx context.Context, in *Instance) error {
 	if err := u.runHook(ctx, u.options[in.entity].BeforeStore, in); err != nil || len(in.changed) == 0 {
 		return err
 	}
-	columns := columnsOf(in.changed)
+	columns := in.changed.columns()
 	u.touch(in.entity.Table, in.id)
-	err := u.writeOne(ctx, u.dialect.Update(in.entity.Table, columns), slices.Concat(valuesOf(in.changed, columns), in.key))
+	err := u.writeOne(ctx, u.dialect.Update(in.entity.Table, columns), slices.Concat(in.changed.values(columns), in.key))
 	if errors.Is(err, errNotFound) && u.dialect.Syntax == sqltext.MySQL {
 		err = u.stillThere(ctx, in)
 	}

@@ -76,8 +76,8 @@ type Database interface {
 	Exec(ctx context.Context, s Statement) (int64, error)
 	// Convert turns the program's arguments into the driver's.
 	Convert(args []any) ([]driver.NamedValue, error)
-	// Preloaded returns the columns of a row that were read ahead.
-	Preloaded(e *model.Entity, key []driver.Value) model.Columns
+	// Preloaded adds the columns of a row that were read ahead.
+	Preloaded(to model.Columns, e *model.Entity, key []driver.Value) model.Columns
 	// ListGroup returns the load group of a row's list, or nil.
 	ListGroup(e *model.Entity, key []driver.Value) *model.Group
 	// Open reports whether the database is still in the transaction.
@@ -123,9 +123,10 @@ type Unit struct {
 	stores    map[*Instance]int // in the write-back that is under way, if any
 	spoilt    error             // of a write that must not be committed
 
-	view    statecache.View
-	writes  statecache.Writes
-	lookups []lookup
+	view      statecache.View
+	writes    statecache.Writes
+	lookups   lookups
+	preloaded model.Columns // for reuse
 }
 
 // Begin returns the unit of a transaction that has yet to read anything.
