@@ -3,7 +3,9 @@ package integration
 import (
 	"database/sql"
 	"errors"
+	"runtime"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -149,5 +151,27 @@ func TestEntitiesOutliveAStatementThatOnlyLooksLikeTheEnd(t *testing.T) {
 			require.NoError(t, tx.Commit())
 		})
 		assert.Equal(t, "new", d.text("SELECT name FROM gangster WHERE id = 1"))
+	})
+}
+
+func TestKeptReferenceDoesNotHoldItsTransactionsOtherRows(t *testing.T) {
+	on(t, allDrivers, func(t *testing.T, d *database) {
+		r := newRig(d, 20, gangsterOptions{})
+		var (
+			kept *Gangster
+			last weak.Pointer[Gangster]
+			job  weak.Pointer[Job]
+		)
+		r.in(func(tx *sql.Tx) {
+			all := must(r.gangsters.Query(background, tx, listIDs))
+			kept = all[0]
+			jobs := must(kept.Jobs.Get(background))
+			require.NotEmpty(t, jobs)
+			last, job = weak.Make(all[len(all)-1]), weak.Make(jobs[0])
+		})
+		runtime.GC()
+		assert.Nil(t, last.Value(), "another in its list")
+		assert.Nil(t, job.Value(), "one in its collection")
+		assert.Len(t, kept.Key(), 1)
 	})
 }

@@ -141,7 +141,7 @@ func (u *Unit) serve(ctx context.Context, j job) error {
 	switch {
 	case j.mapping != u.mapping:
 		return errMapping
-	case u.inTx && !u.db.Open(ctx):
+	case u.ended.Load(), u.inTx && !u.db.Open(ctx):
 		return errEnded
 	case j.instance == nil:
 		return j.Do(ctx, u, nil)

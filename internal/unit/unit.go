@@ -186,7 +186,15 @@ func (u *Unit) Ending() (done func()) {
 		return func() {}
 	}
 	u.ended.Store(true)
-	return u.cache.Writing(u.writes)
+	written := u.cache.Writing(u.writes)
+	return func() {
+		written()
+		// A reference that the program keeps must not hold every other row.
+		for _, in := range u.instances {
+			in.state, in.changed = state{}, nil
+		}
+		u.instances, u.dirty, u.db = nil, nil, nil
+	}
 }
 
 // Discard follows a rollback to a savepoint. Setting one writes all changes
