@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	pgxapi "github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 // These are about statements that run while a scope is open, and are not in it.
@@ -138,5 +140,31 @@ func TestWriteWithOpenRowsDropsAScopesAnswersAtItsEnd(t *testing.T) {
 				}
 			})(r)
 		}), 6)
+	})
+}
+
+// The write has committed and the program has seen the result after it, though the rows are still open.
+func TestWriteBetweenResultSetsDropsAScopesAnswers(t *testing.T) {
+	on(t, mysqlDrivers, func(t *testing.T, d *database) {
+		d.gangsters(40)
+		gate, lock := must(d.other.Conn(background)), "'"+d.schema()+"'"
+		defer gate.Close()
+		work := "SELECT 1; DO get_lock(" + lock + ", 60), release_lock(" + lock + "); UPDATE gangster SET name = 'new' WHERE id = 30; SELECT 2"
+		for _, inScope := range []bool{false, true} {
+			statements := d.serveTwice(d.wrapped(), func(r request) {
+				must(gate.ExecContext(background, "UPDATE gangster SET name = 'old' WHERE id = 30"))
+				must(gate.ExecContext(background, "DO get_lock("+lock+", 60)"))
+				rows := must(r.db.QueryContext(map[bool]context.Context{true: r.ctx, false: background}[inScope], work))
+				defer rows.Close()
+				for i, row := range r.query(listIDs) {
+					if r.query(byID, row...); i == 20 {
+						must(gate.ExecContext(background, "DO release_lock("+lock+")"))
+						require.True(t, rows.NextResultSet())
+					}
+				}
+				require.NoError(t, rows.Err())
+			})
+			assert.Less(t, statements, 10, "the loop is in blocks")
+		}
 	})
 }

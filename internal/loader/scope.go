@@ -97,6 +97,13 @@ func (s *Shared) noteWrite() {
 	}
 }
 
+// noteResultSet takes the outcome of moving on to the next. The program may now know of a write between the two.
+func (s *Shared) noteResultSet(err error) {
+	if !atEnd(err) {
+		s.noteWrite()
+	}
+}
+
 // A scopeCache is what one scope has read through one connector.
 type scopeCache struct {
 	shared *Shared

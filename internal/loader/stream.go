@@ -182,6 +182,7 @@ func (s *stream) NextResultSet() error {
 	s.closeList()
 	s.ownNames, s.keeper = nil, keeper{}
 	err := sets.NextResultSet()
+	s.tx.shared.noteResultSet(err)
 	s.tx.noteError(ignoreEOF(err))
 	return err
 }

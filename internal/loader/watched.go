@@ -28,10 +28,13 @@ func (w *watched) HasNextResultSet() bool {
 }
 
 func (w *watched) NextResultSet() error {
-	if sets, ok := w.live.(driver.RowsNextResultSet); ok {
-		return sets.NextResultSet()
+	sets, ok := w.live.(driver.RowsNextResultSet)
+	if !ok {
+		return io.EOF
 	}
-	return io.EOF
+	err := sets.NextResultSet()
+	w.session.shared.noteResultSet(err)
+	return err
 }
 
 func (w *watched) Close() error {
