@@ -17,9 +17,10 @@ var (
 )
 
 type stmt struct {
-	conn  *conn
-	inner driver.Stmt
-	query string
+	conn    *conn
+	inner   driver.Stmt
+	query   string
+	reading loader.Reading // that it was prepared under
 }
 
 // convertingStmt is apart because a ColumnConverter changes how arguments
@@ -30,18 +31,22 @@ type convertingStmt struct {
 }
 
 func wrapStmt(c *conn, inner driver.Stmt, query string) driver.Stmt {
+	reading := c.session.Reading()
 	if converter, ok := inner.(driver.ColumnConverter); ok {
-		return &convertingStmt{stmt: stmt{conn: c, inner: inner, query: query}, converter: converter}
+		return &convertingStmt{stmt: stmt{conn: c, inner: inner, query: query, reading: reading}, converter: converter}
 	}
-	return &stmt{conn: c, inner: inner, query: query}
+	return &stmt{conn: c, inner: inner, query: query, reading: reading}
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	if s.conn.session.PassesQuery(ctx, s.query, args) {
+	protocol := loader.Prepared
+	if s.reading != s.conn.session.Reading() {
+		protocol = loader.Outdated
+	} else if s.conn.session.PassesQuery(ctx, s.query, args) {
 		rows, err := drivercall.QueryStmt(ctx, s.inner, args)
 		return s.conn.session.PassedQuery(ctx, s.query, rows, err)
 	}
-	return s.conn.session.Query(ctx, s.query, args, loader.Prepared, func() (driver.Rows, error) {
+	return s.conn.session.Query(ctx, s.query, args, protocol, func() (driver.Rows, error) {
 		return drivercall.QueryStmt(ctx, s.inner, args)
 	})
 }

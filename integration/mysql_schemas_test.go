@@ -71,6 +71,23 @@ func TestMySQLSeesWhatIsImpureInAnotherSchema(t *testing.T) {
 	})
 }
 
+func TestMySQLSeesAQualifiedTableInOddSpellings(t *testing.T) {
+	on(t, mysqlDrivers, func(_ *testing.T, d *database) {
+		d.gangsters(12)
+		other := d.schema() + "_2"
+		d.twin(other)
+		d.exec("CREATE TABLE " + other + ".`2024` ENGINE = MyISAM AS SELECT * FROM gangster")
+		d.requireSentAndAnswered(loop(listIDs, "SELECT name FROM "+other+".2024 WHERE id = $1"))
+		d.requireSentAndAnswered(loop(listIDs, "SELECT name, 1.e0FROM "+other+".gangster WHERE id = $1"))
+		if d.isMariaDB() {
+			d.requireSentAndAnswered(func(s *session) {
+				s.exec("SET sql_mode = 'MSSQL'")
+				loop(listIDs, "SELECT g.name FROM organization [order], "+other+".gangster g WHERE g.id = $1")(s)
+			})
+		}
+	})
+}
+
 func TestMySQLFindsImpureTablesOfAnyName(t *testing.T) {
 	on(t, mysqlDrivers, func(t *testing.T, d *database) {
 		d.gangsters(12)

@@ -35,7 +35,8 @@ const (
 type Fact struct {
 	Name string
 	Uses sqltext.Uses
-	// Definition is the SQL that such a use runs. Empty means impure.
+	// Definition is the SQL that such a use runs. Empty means impure. With
+	// no Uses, it is instead a schema and the table of that name in it, with a dot between.
 	Definition string
 }
 
@@ -64,10 +65,11 @@ type judgement struct {
 }
 
 type entry struct {
-	impure      sqltext.Uses
-	runs        []sqltext.Name // the names in its definitions
-	namesSchema bool           // a definition may qualify a table
-	wide        bool           // it was sought in every schema
+	impure sqltext.Uses
+	runs   []sqltext.Name      // the names in its definitions
+	reads  []sqltext.TableName // the tables that they qualify
+	found  []string            // its tables, as a [Fact] spells them
+	wide   bool                // it was sought in every schema
 }
 
 // New returns an empty catalog.
@@ -118,7 +120,17 @@ func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	if missing != nil {
 		return Unknown, missing
 	}
+	if slices.ContainsFunc(c.reach(s), c.readsHidden) {
+		return Impure, nil
+	}
 	return Pure, nil
+}
+
+// readsHidden reports a view of a table that the account is not shown. That has no facts, whatever it is.
+func (c *Catalog) readsHidden(n sqltext.Name) bool {
+	return slices.ContainsFunc(c.entries[n.Text].reads, func(t sqltext.TableName) bool {
+		return !slices.Contains(c.entries[t.Folded()].found, t.Schema+"."+t.Name)
+	})
 }
 
 // Reaches reports whether s, or a definition that it leads to, has one of the names.
@@ -128,7 +140,7 @@ func (c *Catalog) Reaches(s *sqltext.Statement, names ...string) bool {
 
 // Wide reports whether the names of s have to be sought outside the session's own schema.
 func (c *Catalog) Wide(s *sqltext.Statement) bool {
-	return s.NamesSchema || slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return c.entries[n.Text].namesSchema })
+	return s.Qualified != nil || slices.ContainsFunc(c.reach(s), func(n sqltext.Name) bool { return c.entries[n.Text].reads != nil })
 }
 
 // Plain reports whether no name in a pure statement has a definition.
@@ -158,13 +170,21 @@ func (c *Catalog) Learn(names []string, wide bool, facts []Fact) {
 	}
 	for _, f := range facts {
 		e := c.entries[f.Name]
-		// The prefix lets an expression, or CREATE VIEW, pass for a query.
-		if s := sqltext.Analyze(c.dialect.Syntax, "SELECT "+f.Definition); f.Definition != "" && s.Read {
-			e.runs, e.namesSchema = append(e.runs, s.Names...), e.namesSchema || s.NamesSchema
-		} else {
-			e.impure |= f.Uses
-		}
+		e.learn(c.dialect.Syntax, f)
 		c.entries[f.Name] = e
+	}
+}
+
+func (e *entry) learn(syntax sqltext.Syntax, f Fact) {
+	if f.Uses == 0 {
+		e.found = append(e.found, f.Definition)
+		return
+	}
+	// The prefix lets an expression, or CREATE VIEW, pass for a query.
+	if s := sqltext.Analyze(syntax, "SELECT "+f.Definition); f.Definition != "" && s.Read {
+		e.runs, e.reads = append(e.runs, s.Names...), append(e.reads, s.Qualified...)
+	} else {
+		e.impure |= f.Uses
 	}
 }
 

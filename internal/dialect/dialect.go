@@ -43,6 +43,9 @@ type Dialect struct {
 	Unguarded bool
 	// BeginCommits reports that [Begin] commits an open transaction, and does not fail.
 	BeginCommits bool
+	// ChangesReading, if set, reports text after which a statement may not mean
+	// what it does to the server that prepared it earlier.
+	ChangesReading func(text string) bool
 	// LooksBack, if set, reports text that asks about the statement before it.
 	LooksBack func(text string) bool
 	// ByProtocol, if set, reports a column whose values depend on whether its
@@ -77,7 +80,8 @@ type Dialect struct {
 	// CatalogQuery takes a JSON array of names. It returns a row for each
 	// thing of such a name that is not plainly pure: the name, the
 	// [sqltext.Uses] that reach the thing, and its definition as SQL, or
-	// NULL if it is impure whatever that says.
+	// NULL if it is impure whatever that says. Where an account is shown only
+	// some tables, each sound one has a row too: its name, 0, and "schema.table".
 	CatalogQuery string
 	// HomeQuery, if set, is CatalogQuery for the session's own schema, whose cost does not grow
 	// with the others. It is enough for a statement that qualifies no table.

@@ -24,6 +24,7 @@ var MySQL = &Dialect{
 	BeginCommits:         true,
 	LeastList:            3,
 	AmpleList:            3,
+	ChangesReading:       sqltext.ChangesReading,
 	LooksBack:            sqltext.LooksBack,
 	ByProtocol:           mysqlRounds,
 	Overwrites:           mysqlInBuffer,

@@ -15,9 +15,12 @@ const (
 // name alone keep MariaDB from opening every table. Functions, which are
 // few, are always sought in all schemas.
 func mysqlCatalog(where string) string {
-	return strings.NewReplacer("$named", "json_contains(?, json_quote(lower(table_name))) AND "+where).Replace(`
-SELECT CONVERT(lower(table_name) USING utf8mb4), 1, NULL FROM information_schema.tables
-WHERE $named AND table_type <> 'VIEW' AND (table_type = 'SEQUENCE' OR NOT engine <=> 'InnoDB')
+	return strings.NewReplacer(
+		"$named", "json_contains(?, json_quote(lower(table_name))) AND "+where,
+		"$sound", "table_type = 'VIEW' OR table_type <> 'SEQUENCE' AND engine <=> 'InnoDB'",
+	).Replace(`
+SELECT CONVERT(lower(table_name) USING utf8mb4), IF($sound, 0, 1),
+IF($sound, CONVERT(concat(table_schema, '.', table_name) USING utf8mb4), NULL) FROM information_schema.tables WHERE $named
 UNION ALL
 SELECT lower(table_name), 1, IF(view_definition LIKE '%order by %', NULL, CONVERT(view_definition USING utf8mb4))
 FROM information_schema.views WHERE $named

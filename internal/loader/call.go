@@ -65,7 +65,7 @@ func (t *transaction) startCall(ctx context.Context, q *call, from unit.Statemen
 	none := q.settings.Strategy == model.None
 	lookup := q.shape != nil && q.shape.Lookup != nil
 	// Under none, an entity still loads its eager group.
-	q.untouched = t.stopped || t.shared.off || from.Direct || q.exempt || q.mustSend.Load() ||
+	q.untouched = t.stopped || t.shared.off || from.Direct || q.exempt || q.mustSend.Load() || p == Outdated ||
 		none && (q.own || !lookup || q.shape.Lookup.Index.Role != nil)
 	learnable := q.rewritable && t.shared.limits.MaxLists > 0 && !none
 	if q.untouched || !learnable && !lookup {

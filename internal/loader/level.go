@@ -37,6 +37,9 @@ func (s *Session) noteSettings(query string, effects sqltext.Effects) bool {
 	if s.shared.dialect.LevelQuery == "" || !effects.Has(sqltext.ChangesSchema) && !sqltext.MaySet(syntax, query) {
 		return sqltext.MayCommit(syntax, query)
 	}
+	if changes := s.shared.dialect.ChangesReading; changes != nil && changes(query) {
+		s.reading++
+	}
 	s.settings = sessionLevel{nextUnknown: s.settings.nextUnknown || sqltext.SetsNextIsolation(syntax, query)}
 	return sqltext.MayCommit(syntax, query) || sqltext.MentionsIsolation(query)
 }

@@ -12,13 +12,21 @@ import (
 // A Protocol is how the program sends a query. MySQL takes and gives some
 // values differently in each. Blocks always go as an unprepared query with
 // arguments would: prepared, unless the driver writes them into the text.
-type Protocol bool
+type Protocol uint8
 
 // The protocols.
 const (
-	Unprepared Protocol = false
-	Prepared   Protocol = true
+	Unprepared Protocol = iota
+	Prepared
+	// Outdated was prepared under another [Reading]. Its text no longer says what it does.
+	Outdated
 )
+
+// A Reading stands for the database and settings under which a session's texts are read.
+type Reading uint64
+
+// Reading returns the present one.
+func (s *Session) Reading() Reading { return s.reading }
 
 // What a connector's driver does with the arguments of an unprepared query.
 const (

@@ -30,6 +30,7 @@ type Session struct {
 	conn      driver.Conn
 	catalog   *catalog.Catalog
 	settings  sessionLevel
+	reading   Reading
 	txRuns    runs // of its transaction
 	repeats   repeats
 	recent    recent
@@ -141,7 +142,7 @@ func (s *Session) Query(
 	ctx context.Context, query string, args []driver.NamedValue, p Protocol, send func() (driver.Rows, error),
 ) (driver.Rows, error) {
 	from := unit.Statement{SQL: query, Args: args}
-	if s.awake() == nil {
+	if s.revokeLoan(); s.awake() == nil {
 		return s.queryOutside(ctx, from, p, send)
 	}
 	defer s.tx.outer.spoil()
@@ -223,6 +224,9 @@ func (s *Session) Use(send func() error) error {
 func (s *Session) Expose() {
 	s.revokeLoan()
 	s.personalize()
+	if d := s.shared.dialect; d != nil && d.ChangesReading != nil {
+		s.reading++
+	}
 	s.shared.noteWrite()
 	if t := s.awake(); t != nil {
 		// If rows stay open, the program hears of it from the driver.

@@ -118,7 +118,7 @@ func (t *transaction) answer(ctx context.Context, q *call) (*readahead.Answer, e
 }
 
 func (t *transaction) verdictOn(q *call) catalog.Verdict {
-	if rewritesQuery(q.args) {
+	if rewritesQuery(q.args) || q.protocol == Outdated {
 		return catalog.Impure
 	}
 	verdict, _ := t.judge(q.statement)

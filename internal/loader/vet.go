@@ -3,6 +3,7 @@ package loader
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"encoding/json"
 	"errors"
@@ -84,11 +85,11 @@ func (t *transaction) queryCatalog(ctx context.Context, names []string, wide boo
 	}
 	err := t.queryHidden(ctx, query, everywhere(query, list), func(h *hiddenRows) error {
 		return h.each(func(row []driver.Value) bool {
-			uses, ok := row[1].(int64)
-			if !ok {
-				uses = int64(sqltext.Mentioned)
+			var uses sql.Null[sqltext.Uses]
+			if uses.Scan(row[1]) != nil || !uses.Valid {
+				uses.V = sqltext.Mentioned
 			}
-			facts = append(facts, catalog.Fact{Name: text(row[0]), Uses: sqltext.Uses(uses), Definition: text(row[2])})
+			facts = append(facts, catalog.Fact{Name: text(row[0]), Uses: uses.V, Definition: text(row[2])})
 			return true
 		})
 	})

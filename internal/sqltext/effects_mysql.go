@@ -61,3 +61,39 @@ func LooksBack(text string) bool {
 
 // MentionsIsolation reports text that may set an isolation level.
 func MentionsIsolation(text string) bool { return strings.Contains(strings.ToLower(text), "isolation") }
+
+// actsInMySQL reports a token that makes a query more than a read. The catalog
+// cannot vouch for these: it hides temporary sequences, and others' functions.
+func actsInMySQL(before []token, t token) bool {
+	if t.is("@", "lock", "procedure") {
+		return true
+	}
+	if len(before) < 2 {
+		return false
+	}
+	earlier, prev := before[len(before)-2], before[len(before)-1]
+	return t.is("for") && prev.is("value") && earlier.is("next", "previous") ||
+		t.is("(") && (prev.kind == tokenQuoted || prev.kind == tokenWord && earlier.is("."))
+}
+
+// ChangesReading reports MySQL text after which the server may read a statement
+// otherwise: in another database, character set or sql_mode.
+func ChangesReading(text string) bool {
+	l := lexer{syntax: MySQL, src: text}
+	for !changesReading(l) {
+		if more, unclear := l.skipStatement(); !more {
+			return unclear
+		}
+	}
+	return true
+}
+
+func changesReading(l lexer) bool {
+	first := l.next()
+	if !first.is("set") {
+		return first.kind == tokenInvalid || first.is("use", "execute")
+	}
+	second, third := l.next(), l.next()
+	ownVariable := second.is("@") && !third.is("@") && !holds(l, ",")
+	return !ownVariable && !second.is("transaction") && !third.is("transaction")
+}

@@ -3,7 +3,10 @@
 // simplest queries, and assumes the worst of text that it cannot follow.
 package sqltext
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // Syntax selects a database's lexical rules.
 type Syntax uint8
@@ -67,7 +70,20 @@ func (l *lexer) next() token {
 		return token{kind: tokenEnd, start: start}
 	}
 	kind := l.scan()
-	return token{kind: kind, start: start, text: l.src[start:l.pos]}
+	t := token{kind: kind, start: start, text: l.src[start:l.pos]}
+	if kind == tokenWord && t.text[0]|0x20 == 'e' && endsInNumber(strings.TrimSuffix(l.src[:start], ".")) && wordAfterExponent.MatchString(t.text) {
+		t.kind = tokenInvalid
+	}
+	return t
+}
+
+// wordAfterExponent is the end of a number and then another word, as in "1.e0for share".
+var wordAfterExponent = regexp.MustCompile(`^[eE]\d+\D`)
+
+// endsInNumber reports digits that are not the end of a word.
+func endsInNumber(text string) bool {
+	rest := strings.TrimRight(text, "0123456789")
+	return len(rest) < len(text) && (rest == "" || !isWordPart(rest[len(rest)-1]))
 }
 
 func (l *lexer) at(prefix string) bool { return strings.HasPrefix(l.src[l.pos:], prefix) }

@@ -1,9 +1,6 @@
 package sqltext
 
-import (
-	"regexp"
-	"strings"
-)
+import "strings"
 
 // atMySQLCode reports a comment that the server runs, or takes hints from.
 func (l *lexer) atMySQLCode() bool { return l.at("/*!") || l.at("/*M!") || l.at("/*+") }
@@ -20,6 +17,8 @@ func (l *lexer) scanMySQL(c byte) tokenKind {
 		return l.scanQuoted('`', tokenQuoted)
 	case c == '\\':
 		return tokenInvalid // \N is NULL, and any word may follow it
+	case c == '[':
+		return tokenInvalid // it quotes a name under sql_mode=MSSQL
 	case c == '?':
 		if l.pos++; l.pos < len(l.src) && isWordPart(l.src[l.pos]) {
 			return tokenInvalid // an interpolated number would run into it
@@ -59,8 +58,11 @@ func (l *lexer) scanMySQLString(quote byte) tokenKind {
 	return tokenInvalid
 }
 
-// wordAfterExponent is a number to the server, and then another word.
-var wordAfterExponent = regexp.MustCompile(`^\d+[eE]\d+\D`)
+// endsInQualifier reports a name and a dot.
+func endsInQualifier(text string) bool {
+	name, dotted := strings.CutSuffix(text, ".")
+	return dotted && name != "" && !endsInNumber(name) && (isWordPart(name[len(name)-1]) || strings.ContainsAny(name[len(name)-1:], "`\""))
+}
 
 // scanMySQLWord allows for names that start with digits.
 func (l *lexer) scanMySQLWord() tokenKind {
@@ -68,12 +70,14 @@ func (l *lexer) scanMySQLWord() tokenKind {
 	l.skipWhile(isDigit)
 	digits := l.pos
 	switch l.skipWhile(isWordPart); {
+	case l.pos == digits && endsInQualifier(l.src[:start]):
+		return tokenInvalid // a name to the server
 	case l.pos == digits:
 		return tokenNumber
 	case digits == start:
 		return tokenWord
 	case start > 0 && (l.src[start-1] == '.' || l.src[start-1] == '+' || l.src[start-1] == '-'),
-		wordAfterExponent.MatchString(l.src[start:l.pos]):
+		wordAfterExponent.MatchString(l.src[digits:l.pos]):
 		return tokenInvalid // "1.0into" and "1e-0into" are two tokens each
 	default:
 		return tokenWord

@@ -11,7 +11,15 @@ func TestMySQLReads(t *testing.T) {
 		"SELECT `into` FROM t WHERE a = ? # FOR UPDATE": true,
 		`SELECT 'a\\', "it's" -- FOR UPDATE`:            true,
 		"SELECT 1e5, 0x1f, 2fa FROM t /* /* */":         true,
+		"SELECT t.e2x, t1.e2x, 1.e0, 1.5, .5 FROM t":    true,
+		"SELECT substring(a FROM value FOR 2) FROM t":   true,
 
+		"SELECT 1.e0lock in share mode":     false,
+		"SELECT 1 FROM s.12":                false,
+		"SELECT 1 FROM t [order], s.u":      false,
+		"SELECT PREVIOUS VALUE FOR s":       false,
+		"SELECT s.lower(1)":                 false,
+		"SELECT `bin_to_uuid`(1)":           false,
 		"SELECT 1 --1 FOR UPDATE":           false,
 		"SELECT 1 # x\r\nFOR UPDATE":        false,
 		"SELECT 1 /*! FOR UPDATE */":        false,
@@ -42,6 +50,16 @@ func TestMayCommit(t *testing.T) {
 		"CALL p()": true, "/*! COMMIT */": true, "SET STATEMENT a = 1 FOR DROP TABLE t": true,
 	} {
 		assert.Equal(t, may, MayCommit(MySQL, text), text)
+	}
+}
+
+func TestChangesReading(t *testing.T) {
+	for text, changes := range map[string]bool{
+		"SET @a = 1": false, "SET SESSION TRANSACTION READ ONLY": false, "DROP TABLE t; CALL p()": false,
+		"USE d": true, "DO 0; USE d": true, "SET NAMES latin1": true, "SET @@sql_mode = ''": true, "SET @a = 1, sql_mode = ''": true,
+		"EXECUTE s": true, "/*!40101 SET NAMES latin1 */": true,
+	} {
+		assert.Equal(t, changes, ChangesReading(text), text)
 	}
 }
 

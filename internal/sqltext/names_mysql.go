@@ -29,29 +29,51 @@ func lowerMySQL(name string) string {
 	}, name)
 }
 
-// namesSchema reports a dot anywhere but among a MySQL query's expressions.
-// It errs towards true, as for EXTRACT(DAY FROM t.d).
-func namesSchema(tokens []token) bool {
+// A TableName is a table and its schema, as they are spelt.
+type TableName struct{ Schema, Name string }
+
+// Folded returns the table's name as a [Name] has it.
+func (n TableName) Folded() string { return lowerMySQL(n.Name) }
+
+// qualifiedTables returns what stands around each dot, but for those among a
+// MySQL query's expressions. It errs towards more.
+func qualifiedTables(tokens []token) (tables []TableName) {
 	// inFrom lasts through an ON, as a comma may bring another table.
-	type place struct{ inFrom, tables bool }
-	places := []place{{}} // by depth
+	type place struct{ query, inFrom, tables bool }
+	places := []place{{query: true}} // by depth
 	for i, t := range tokens {
+		var prev, next token
+		if i > 0 {
+			prev = tokens[i-1]
+		}
+		if i+1 < len(tokens) {
+			next = tokens[i+1]
+		}
 		// Beside a dot, a reserved word is a name. FOR ORDER BY is part of an index hint.
-		keyword := (i == 0 || !tokens[i-1].is(".", "for", "within")) && (i+1 == len(tokens) || !tokens[i+1].is("."))
-		switch p := &places[len(places)-1]; {
+		keyword := !prev.is(".", "for", "within") && !next.is(".")
+		p := &places[len(places)-1]
+		switch p.query = p.query || t.is("select"); {
 		case t.is(".") && p.tables:
-			return true
+			tables = append(tables, TableName{Schema: spelling(prev), Name: spelling(next)})
 		case t.is("("):
-			places = append(places, place{inFrom: p.tables, tables: p.tables})
+			nested := p.tables && !prev.is("json_table")
+			places = append(places, place{inFrom: nested, tables: nested})
 		case t.is(")"):
 			places = places[:len(places)-1]
-		case t.is("from", "join", "straight_join", "table", "for"), t.is(",") && p.inFrom: // NEXT VALUE FOR takes a sequence
-			*p = place{inFrom: true, tables: true}
+		case t.is("from") && p.query, t.is("join", "straight_join", "table"), t.is(",") && p.inFrom: // not EXTRACT(DAY FROM t.d)
+			p.inFrom, p.tables = true, true
 		case keyword && t.is("on"):
 			p.tables = false
 		case keyword && t.is("select", "where", "group", "having", "order", "limit"):
-			*p = place{}
+			p.inFrom, p.tables = false, false
 		}
 	}
-	return false
+	return tables
+}
+
+func spelling(t token) string {
+	if t.kind == tokenQuoted || t.kind == tokenString {
+		return unquote(t.text)
+	}
+	return t.text
 }

@@ -41,8 +41,8 @@ type Statement struct {
 	// Counts is the select list of a query that only counts rows. It is only for SQLite.
 	Counts []Count
 	// The next three are only for MySQL.
-	// NamesSchema reports that a table may be qualified, and so be outside the current database.
-	NamesSchema bool
+	// Qualified has what may be tables with a schema, and so be outside the current database.
+	Qualified []TableName
 	// InnerOrder reports a subquery with an ORDER BY and no LIMIT, in a query with no ORDER BY.
 	InnerOrder bool
 	// ParamInName reports a placeholder in an entry of a select list that has no alias.
@@ -65,7 +65,9 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Read = true
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
-	s.NamesSchema = syntax == MySQL && namesSchema(tokens)
+	if syntax == MySQL {
+		s.Qualified = qualifiedTables(tokens)
+	}
 	s.outline(syntax, tokens)
 	if s.PlainFrom = plainFrom(tokens); syntax == SQLite {
 		s.Counts = s.findCounts(tokens)
@@ -100,7 +102,7 @@ func readTokens(syntax Syntax, text string) []token {
 		case t.kind == tokenInvalid, depth < 0,
 			t.is("insert", "update", "delete", "merge", "into"),
 			prev.is("for") && t.is("share", "key", "no"),
-			syntax == MySQL && t.is("@", "lock", "procedure"):
+			syntax == MySQL && actsInMySQL(tokens, t):
 			return nil
 		case !begun && !t.is("("):
 			if begun = t.is("select", "with", "values", "table"); !begun {
