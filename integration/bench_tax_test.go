@@ -3,6 +3,7 @@ package integration
 import (
 	"database/sql"
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,7 +22,7 @@ func BenchmarkTax(b *testing.B) {
 			b.Run(t.name, func(b *testing.B) {
 				bare, wrapped := must(sql.Open(l.driver, l.dsn)), must(cmpsql.Open(l.driver+":"+l.dsn))
 				defer func() { check(errors.Join(bare.Close(), wrapped.Close())) }()
-				if t.name == besideScope {
+				if strings.HasSuffix(t.name, besideScope) {
 					defer openScope(wrapped)()
 				}
 				printResults(b.Name(), l.race(b, 3*time.Second, []contender{
@@ -33,7 +34,7 @@ func BenchmarkTax(b *testing.B) {
 	})
 }
 
-// besideScope names the tax that is measured while a scope is open elsewhere.
+// besideScope ends the name of a tax that is measured while a scope is open elsewhere.
 const besideScope = "beside-scope"
 
 func openScope(db *sql.DB) (end func()) {
@@ -87,12 +88,22 @@ func (l link) taxes() []tax {
 		alias := "z" + strings.Repeat(string(rune('a'+i)), 1+i*i%23) // most share their length with another
 		varied = append(varied, strings.Replace(lookup, "authors", "authors "+alias, 1))
 	}
+	var traced, unknown []string
+	for i := range taxStatements {
+		traced = append(traced, fmt.Sprintf("%s /*traceparent='00-%016x-01'*/", lookup, uint64(i+1)*0x9e3779b97f4a7c15))
+		// So many have one length that a connection knows none of them.
+		unknown = append(unknown, strings.Replace(lookup, "authors", fmt.Sprintf("authors z%c%c", 'a'+i/10, 'a'+i%10), 1))
+	}
 	return []tax{
 		{"queries", queries(lookup)},
 		{"varied", queries(varied...)},
 		{"literals", spelt(authorLevel.one)},
 		{"two-literals", spelt(authorLevel.one + " AND team_id <> $2")},
+		{"traced", queries(traced...)},
+		{"unknown", queries(unknown...)},
 		{besideScope, queries(varied...)},
+		{"traced-" + besideScope, queries(traced...)},
+		{"unknown-" + besideScope, queries(unknown...)},
 		{"writes", func(db *sql.DB) (sum digest) {
 			for id := range taxStatements {
 				sum += digest(must(must(db.ExecContext(background, write, -id)).RowsAffected()))

@@ -61,9 +61,10 @@ func TestReadsWithLiteralsLeaveAScopeItsAnswers(t *testing.T) {
 		d.gangsters(40)
 		c := d.wrapped()
 		c.db.SetMaxOpenConns(1)
-		assert.Equal(t, 2+2*40, d.serveTwice(c, besideALoop(func(outside request, i int) {
+		assert.Equal(t, 2+3*40, d.serveTwice(c, besideALoop(func(outside request, i int) {
 			outside.query(fmt.Sprintf("SELECT nick FROM gangster WHERE id = %d", i))
 			outside.query(fmt.Sprintf("SELECT id FROM gangster WHERE name = 'name %d'", i))
+			outside.query(fmt.Sprintf("SELECT id FROM gangster ORDER BY id LIMIT %d /*trace='%x'*/", i, i))
 		})))
 	})
 }

@@ -11,10 +11,11 @@ const maxLease = time.Second
 // A Lease lets a caller keep verdicts without reading the clock.
 type Lease struct{ over atomic.Bool }
 
-// Lease returns the one for the verdicts given since the last [Catalog.Refresh], whose time was now.
-func (c *Catalog) Lease(now time.Time) *Lease {
-	if !c.Honours(c.lease, c.version) {
-		l := new(Lease)
+// Lease returns the one for the verdicts that follow. If it is new, it comes with a [Catalog.Refresh].
+func (c *Catalog) Lease(version uint64, clock func() time.Time) *Lease {
+	if !c.Honours(c.lease, version) {
+		l, now := new(Lease), clock()
+		c.Refresh(version, now)
 		time.AfterFunc(min(maxLease, c.expires.Sub(now)), func() { l.over.Store(true) })
 		c.lease = l
 	}

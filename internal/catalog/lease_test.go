@@ -14,7 +14,7 @@ func TestLeaseEndsWithWhatIsKnown(t *testing.T) {
 	leased := func(age time.Duration) (*Catalog, *Lease) {
 		c := New(dialect.Postgres)
 		c.Refresh(1, now.Add(-age))
-		return c, c.Lease(now)
+		return c, c.Lease(1, func() time.Time { return now })
 	}
 	c, l := leased(0)
 	assert.False(t, c.Honours(l, 2), "after DDL")
@@ -28,5 +28,5 @@ func TestLeaseEndsWithWhatIsKnown(t *testing.T) {
 
 	c, l = leased(maxAge)
 	assert.Eventually(t, func() bool { return !c.Honours(l, 1) }, time.Minute, time.Millisecond)
-	assert.NotSame(t, l, c.Lease(now))
+	assert.NotSame(t, l, c.Lease(1, func() time.Time { return now }))
 }

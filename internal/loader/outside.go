@@ -33,16 +33,15 @@ func (s *Session) passesWatched(ctx context.Context, query string, args []driver
 
 // judgeFamiliar sets f.pure for a query, or reports false if the catalog cannot say yet.
 func (s *Session) judgeFamiliar(f *familiar, query string) bool {
-	at, st := now(), s.recent.statement(s.shared, query)
-	s.catalog.Refresh(s.shared.schemaVersion.Load(), at)
+	lease, st := s.catalog.Lease(s.shared.schemaVersion.Load(), now), s.recent.statement(s.shared, query)
 	verdict, _ := s.catalog.Judge(st.Statement)
 	f.pure, f.lease = verdict == catalog.Pure, nil
 	if verdict == catalog.Unknown {
 		return false
 	}
 	// A gap may be in a name, and then the verdict is for this text alone.
-	if !st.Read || st.Tolerates(&f.gaps) {
-		f.lease = s.catalog.Lease(at)
+	if !st.Read || st.Tolerates(s.shared.syntax, query, &f.gaps) {
+		f.lease = lease
 	}
 	return true
 }

@@ -71,11 +71,11 @@ func (gs *Gaps) Widen(example, text string) bool {
 // gapAround returns the string, or else the number, that has a place in text. It is zero if there is none.
 func gapAround(text string, at int) gap {
 	for _, quoted := range [...]bool{true, false} {
-		start, end := at, at
-		for start > 0 && fills(text[start-1], quoted) {
+		start, end, allowed := at, at, fillers(quoted)
+		for start > 0 && allowed.has(text[start-1]) {
 			start--
 		}
-		for end < len(text) && fills(text[end], quoted) {
+		for end < len(text) && allowed.has(text[end]) {
 			end++
 		}
 		switch {
@@ -93,26 +93,54 @@ func isString(text string, start, end int) bool {
 }
 
 func (g gap) takes(text string) bool {
+	allowed := fillers(g.quoted)
 	for i := g.start; i < g.end; i++ {
-		if !fills(text[i], g.quoted) {
+		if !allowed.has(text[i]) {
 			return false
 		}
 	}
 	return true
 }
 
-// fills allows nothing that could end a string, a comment or a statement, or spell set_config.
-func fills(c byte, quoted bool) bool {
-	return isDigit(c) || quoted && (c|0x20-'a' < 26 || c == '-' || c == '.' || c == '@' || c == ' ')
+// A byteSet has a bit for each byte. Comparisons would be mispredicted on a hexadecimal id.
+type byteSet [4]uint64
+
+func (s *byteSet) has(c byte) bool { return s[c/64]>>(c%64)&1 != 0 }
+
+// fillers allows nothing that could end a string, a comment or a statement, or spell set_config.
+func fillers(quoted bool) byteSet {
+	const digits, letters = (1<<10 - 1) << '0', (1<<26 - 1) * (1<<('A'-64) | 1<<('a'-64))
+	if quoted {
+		return byteSet{digits | 1<<'-' | 1<<'.' | 1<<' ', letters | 1<<('@'-64)}
+	}
+	return byteSet{digits}
 }
 
-// Tolerates reports whether every text that fits the gaps in s's text has the same names as s.
-func (s *Statement) Tolerates(gs *Gaps) bool {
-	return !slices.ContainsFunc(gs.all[:gs.used], func(g gap) bool {
+// Tolerates reports whether every text that fits the gaps has the same names as
+// text, which does, and is the read s. Each gap must be a value, or in a comment.
+func (s *Statement) Tolerates(syntax Syntax, text string, gs *Gaps) bool {
+	if gs.used == 0 {
+		return true
+	}
+	l := lexer{syntax: syntax, src: text}
+	t := l.next()
+	for _, g := range gs.all[:gs.used] {
 		start, end := int(g.start), int(g.end)
 		if g.quoted {
 			start, end = start-1, end+1
 		}
-		return !slices.ContainsFunc(s.Literals, func(l Literal) bool { return l.Start == start && l.End == end })
-	})
+		for t.kind != tokenEnd && t.kind != tokenInvalid && t.end() <= start {
+			t = l.next()
+		}
+		if t.kind == tokenInvalid || t.start < end && (t.start != start || t.end() != end || !s.isValue(syntax, t)) {
+			return false
+		}
+	}
+	return true
+}
+
+// isValue allows for SQLite, where a string can name a table.
+func (s *Statement) isValue(syntax Syntax, t token) bool {
+	return t.kind == tokenNumber ||
+		t.kind == tokenString && (syntax != SQLite || slices.ContainsFunc(s.Literals, func(l Literal) bool { return l.Start == t.start }))
 }
