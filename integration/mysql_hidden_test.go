@@ -30,15 +30,6 @@ func (d *database) grantee(objects ...string) *database {
 	return &limited
 }
 
-// requireSentAndAnswered is requireUntouched for a program that the database must not refuse.
-func (d *database) requireSentAndAnswered(p program) {
-	d.tb.Helper()
-	for _, line := range d.oracle(p) {
-		require.NotRegexp(d.tb, "^error", line)
-	}
-	d.requireUntouched(p)
-}
-
 func TestMySQLViewOfWhatTheAccountIsNotShown(t *testing.T) {
 	on(t, mysqlDrivers, func(t *testing.T, d *database) {
 		d.gangsters(12)
@@ -48,14 +39,15 @@ func TestMySQLViewOfWhatTheAccountIsNotShown(t *testing.T) {
 			"CREATE VIEW "+other+".clocked AS SELECT id, now() > 0 AS name FROM "+other+".solid",
 			"CREATE FUNCTION "+other+".lower(n integer) RETURNS integer DETERMINISTIC RETURN n")
 		views := map[string]string{
-			"at_home":    "SELECT id, name FROM loose",
-			"abroad":     "SELECT id, name FROM " + other + ".gangster", // the account is shown another of that name
-			"nested":     "SELECT id, name FROM " + other + ".clocked",
-			"joined":     "SELECT g.id, l.name FROM gangster g LEFT JOIN loose l ON l.id = g.id",
-			"inside":     "SELECT id, (SELECT max(name) FROM loose) AS name FROM gangster",
-			"calling":    "SELECT id, " + other + ".lower(id) AS name FROM gangster",
-			"open_view":  "SELECT g.id, extract(YEAR FROM date('2020-01-01') + INTERVAL g.id DAY) AS name FROM gangster g",
-			"open_outer": "SELECT v.id, v.name FROM open_view v JOIN gangster g ON g.id = v.id",
+			"at_home":       "SELECT id, name FROM loose",
+			"abroad":        "SELECT id, name FROM " + other + ".gangster", // the account is shown another of that name
+			"nested":        "SELECT id, name FROM " + other + ".clocked",
+			"joined":        "SELECT g.id, l.name FROM gangster g LEFT JOIN loose l ON l.id = g.id",
+			"inside":        "SELECT id, (SELECT max(name) FROM loose) AS name FROM gangster",
+			"calling":       "SELECT id, " + other + ".lower(id) AS name FROM gangster",
+			"open_straight": "SELECT STRAIGHT_JOIN g.id, g.name FROM gangster g",
+			"open_view":     "SELECT g.id, extract(YEAR FROM date('2020-01-01') + INTERVAL g.id DAY) AS name FROM gangster g",
+			"open_outer":    "SELECT v.id, v.name FROM open_view v JOIN gangster g ON g.id = v.id",
 		}
 		granted := []string{"gangster"}
 		for _, name := range slices.Backward(slices.Sorted(maps.Keys(views))) {

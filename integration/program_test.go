@@ -230,6 +230,15 @@ func (d *database) requireUntouched(p program) {
 	}
 }
 
+// requireSentAndAnswered is requireUntouched for a program that the database must not refuse.
+func (d *database) requireSentAndAnswered(p program) {
+	d.tb.Helper()
+	for _, line := range d.oracle(p) {
+		require.NotRegexp(d.tb, "^error", line)
+	}
+	d.requireUntouched(p)
+}
+
 // sub runs a subtest on the same database.
 func (d *database) sub(t *testing.T, name string, test func(*testing.T, *database)) {
 	t.Helper()

@@ -75,25 +75,3 @@ func actsInMySQL(before []token, t token) bool {
 	return t.is("for") && prev.is("value") && earlier.is("next", "previous") ||
 		t.is("(") && (prev.kind == tokenQuoted || prev.kind == tokenWord && earlier.is("."))
 }
-
-// ChangesReading reports MySQL text after which the server may read a statement
-// otherwise: in another database, character set or sql_mode.
-func ChangesReading(text string) bool {
-	l := lexer{syntax: MySQL, src: text}
-	for !changesReading(l) {
-		if more, unclear := l.skipStatement(); !more {
-			return unclear
-		}
-	}
-	return true
-}
-
-func changesReading(l lexer) bool {
-	first := l.next()
-	if !first.is("set") {
-		return first.kind == tokenInvalid || first.is("use", "execute")
-	}
-	second, third := l.next(), l.next()
-	ownVariable := second.is("@") && !third.is("@") && !holds(l, ",")
-	return !ownVariable && !second.is("transaction") && !third.is("transaction")
-}

@@ -57,6 +57,8 @@ func TestChangesReading(t *testing.T) {
 	for text, changes := range map[string]bool{
 		"SET @a = 1": false, "SET SESSION TRANSACTION READ ONLY": false, "DROP TABLE t; CALL p()": false,
 		"USE d": true, "DO 0; USE d": true, "SET NAMES latin1": true, "SET @@sql_mode = ''": true, "SET @a = 1, sql_mode = ''": true,
+		"SET @a = concat('a', 'b')": false, `UPDATE t SET a = 'it\'s; ok'`: false, "SET STATEMENT a = 1 FOR SELECT 1": false,
+		"BEGIN; UPDATE t SET a = 1": false, "BEGIN NOT ATOMIC SET NAMES latin1; END": true, `SELECT '\''; USE d`: true,
 		"EXECUTE s": true, "/*!40101 SET NAMES latin1 */": true,
 	} {
 		assert.Equal(t, changes, ChangesReading(text), text)

@@ -60,7 +60,7 @@ func qualifiedTables(tokens []token) (tables []TableName) {
 			places = append(places, place{inFrom: nested, tables: nested})
 		case t.is(")"):
 			places = places[:len(places)-1]
-		case t.is("from") && p.query, t.is("join", "straight_join", "table"), t.is(",") && p.inFrom: // not EXTRACT(DAY FROM t.d)
+		case t.is("from") && p.query, t.is("join", "table"), t.is(",", "straight_join") && p.inFrom: // not EXTRACT(DAY FROM t.d)
 			p.inFrom, p.tables = true, true
 		case keyword && t.is("on"):
 			p.tables = false

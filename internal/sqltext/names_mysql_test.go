@@ -12,6 +12,7 @@ func TestQualifiedTables(t *testing.T) {
 		"SELECT 1 FROM t a JOIN u b ON (a.x = b.x AND f(a.y, b.y)) LEFT JOIN v ON v.x = b.x, w":             false,
 		"SELECT (SELECT max(u.x) FROM u), t.y FROM (SELECT v.y, v.z FROM v) t HAVING t.y > 0":               false,
 		"SELECT extract(DAY FROM t.d) FROM t, json_table(t.j, '$' COLUMNS (n integer PATH '$')) j":          false,
+		"SELECT STRAIGHT_JOIN t.x FROM t": false,
 
 		"SELECT 1 FROM s.t":                                   true,
 		"SELECT 1 FROM `s` /* */ . `t`":                       true,
