@@ -63,6 +63,7 @@ func TestPostgresImpureLookupsAreUntouched(t *testing.T) {
 			"function as a field": "SELECT g.score FROM gangster g WHERE id = $1",
 			"operator":            "SELECT @@@ id FROM gangster WHERE id = $1",
 			"domain":              "SELECT id::audited FROM gangster WHERE id = $1",
+			"array of a domain":   "SELECT ARRAY[id]::_audited IS NULL FROM gangster WHERE id = $1",
 			"sequence":            "SELECT last_value + $1 FROM counter",
 			"statement time":      "SELECT statement_timestamp() > now() FROM gangster WHERE id = $1",
 			"transaction id":      "SELECT txid_current() > 0 FROM gangster WHERE id = $1",
@@ -82,6 +83,19 @@ func TestPostgresImpureLookupsAreUntouched(t *testing.T) {
 	})
 }
 
+func TestPostgresOperatorsAndCastsThatAreNotSpeltOut(t *testing.T) {
+	on(t, postgresDrivers, func(_ *testing.T, d *database) {
+		d.gangsters(12)
+		d.exec("CREATE TYPE mood AS ENUM ('grim')", "CREATE TABLE moods AS SELECT id, 'grim'::mood AS mood FROM gangster",
+			"CREATE FUNCTION plus(text, int) RETURNS boolean LANGUAGE sql AS $$ SELECT random() < 2 $$",
+			"CREATE FUNCTION spell(mood) RETURNS json LANGUAGE sql AS $$ SELECT to_json(random() < 2) $$",
+			"CREATE OPERATOR + (FUNCTION = plus, LEFTARG = text, RIGHTARG = int)", "CREATE CAST (mood AS json) WITH FUNCTION spell(mood)")
+		d.requireSentAndAnswered(loop(listIDs, "SELECT name+-1 FROM gangster WHERE id = $1"))
+		d.requireSentAndAnswered(loop(listIDs, "SELECT to_json(mood) FROM moods WHERE id = $1"))
+		d.requireBatched(loop(listIDs, "SELECT mood FROM moods WHERE id = $1"))
+	})
+}
+
 var ticks atomic.Int64
 
 func init() {
@@ -96,6 +110,7 @@ func TestSQLiteImpureLookupsAreUntouched(t *testing.T) {
 			"CREATE VIRTUAL TABLE area USING rtree(id, x0, x1)")
 		lookups := map[string]string{
 			"random":           "SELECT random() IS NULL FROM gangster WHERE id = ?",
+			"byte order mark":  "SELECT \uFEFFrandom() IS NULL FROM gangster WHERE id = ?",
 			"clock":            "SELECT datetime('now') IS NULL FROM gangster WHERE id = ?",
 			"view":             "SELECT n FROM [LUCKY] WHERE id = ?",
 			"view as a string": "SELECT n FROM 'lucky' WHERE id = ?",

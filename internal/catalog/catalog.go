@@ -183,6 +183,9 @@ func (e *entry) learn(syntax sqltext.Syntax, f Fact) {
 	// The prefix lets an expression, or CREATE VIEW, pass for a query.
 	if s := sqltext.Analyze(syntax, "SELECT "+f.Definition); f.Definition != "" && s.Read {
 		e.runs, e.reads = append(e.runs, s.Names...), append(e.reads, s.Qualified...)
+		if s.SaysNow { // in a definition, that is 'now'::text::date
+			e.runs = append(e.runs, sqltext.Name{Text: "now", Uses: sqltext.Mentioned})
+		}
 	} else {
 		e.impure |= f.Uses
 	}

@@ -46,6 +46,9 @@ type Dialect struct {
 	// ChangesReading, if set, reports text after which a statement may not mean
 	// what it does to the server that prepared it earlier.
 	ChangesReading func(text string) bool
+	// SetsFormats, if set, reports text after which a string in a statement may have another value.
+	// Blocks stay prepared too, so they may then keep the old one, or a name its old table.
+	SetsFormats func(text string) bool
 	// LooksBack, if set, reports text that asks about the statement before it.
 	LooksBack func(text string) bool
 	// ByProtocol, if set, reports a column whose values depend on whether its

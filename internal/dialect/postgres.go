@@ -19,6 +19,7 @@ var Postgres = &Dialect{
 	Mapped:               postgresMapped,
 	OneResultAtATime:     true,
 	EndsIdleTransactions: true,
+	SetsFormats:          sqltext.SetsFormats,
 	Slowdown:             2,
 	LeastList:            4,
 	AmpleList:            4,

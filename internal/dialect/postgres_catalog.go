@@ -25,9 +25,10 @@ SELECT name, 1, pg_catalog.pg_get_expr(polqual, polrelid)
 FROM relations r JOIN pg_catalog.pg_policy ON polrelid = r.oid
 WHERE relrowsecurity AND polcmd IN ('r', '*') AND polqual IS NOT NULL
 UNION
--- So does a cast to a domain.
+-- So does a cast to a domain, or to an array of one.
 SELECT name, 1, CASE WHEN b.typtype <> 'd' THEN coalesce(pg_catalog.pg_get_expr(conbin, 0), 'true') END
-FROM names JOIN pg_catalog.pg_type t ON t.typname = id AND t.typtype = 'd'
+FROM names JOIN pg_catalog.pg_type a ON a.typname = id
+JOIN pg_catalog.pg_type t ON t.oid = CASE a.typtype WHEN 'd' THEN a.oid ELSE a.typelem END AND t.typtype = 'd'
 JOIN pg_catalog.pg_type b ON b.oid = t.typbasetype
 LEFT JOIN pg_catalog.pg_constraint ON contypid = t.oid
 UNION
@@ -50,13 +51,13 @@ WHERE provolatile = 'v' OR p.oid >= 16384 AND NOT (provolatile = 'i' AND EXISTS 
 	SELECT FROM pg_catalog.pg_depend
 	WHERE classid = 'pg_catalog.pg_proc'::pg_catalog.regclass AND objid = p.oid AND deptype = 'e'))
 UNION
--- Operators and casts call functions too. Comparisons and implicit casts need not be spelt out.
+-- Operators and casts call functions too. Comparisons, implicit casts and those to JSON need not be spelt out.
 SELECT name, 1, NULL FROM names, pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = oprcode
 WHERE o.oid >= 16384 AND provolatile = 'v'
 AND (oprname = id OR oprname IN ('=', '<>', '<', '<=', '>', '>=', '~~', '~~*', '!~~', '!~~*'))
 UNION
 SELECT name, 1, NULL FROM names, pg_catalog.pg_cast c JOIN pg_catalog.pg_proc p ON p.oid = castfunc
-WHERE c.oid >= 16384 AND provolatile = 'v' AND (castcontext = 'i' OR name IN ('::', 'cast'))
+WHERE c.oid >= 16384 AND provolatile = 'v' AND (castcontext = 'i' OR name IN ('::', 'cast') OR name LIKE '%json%')
 UNION
 -- A driver that writes arguments into the text leaves a block's keys without their type.
 SELECT name, 1, NULL FROM names
@@ -68,7 +69,7 @@ SELECT 'yes' FROM pg_catalog.json_array_elements_text($1::pg_catalog.text::pg_ca
 WHERE EXISTS (SELECT FROM pg_catalog.pg_class c WHERE relname = name::pg_catalog.name AND oid >= 16384 AND (
 	relkind <> 'r' OR relrowsecurity OR relhassubclass
 	OR EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attgenerated = 'v' OFFSET 0)) OFFSET 0)
-OR EXISTS (SELECT FROM pg_catalog.pg_type WHERE typname = name::pg_catalog.name AND typtype = 'd' OFFSET 0)
+OR EXISTS (SELECT FROM pg_catalog.pg_type WHERE typname = name::pg_catalog.name AND (typtype = 'd' OR typelem >= 16384) OFFSET 0)
 OR EXISTS (SELECT FROM pg_catalog.pg_proc WHERE proname = name::pg_catalog.name AND (provolatile = 'v' OR oid >= 16384) OFFSET 0)
 OR EXISTS (SELECT FROM pg_catalog.pg_proc WHERE provolatile = 'v' AND oid = ANY(ARRAY(
 	SELECT oprcode::pg_catalog.oid FROM pg_catalog.pg_operator WHERE oid >= 16384

@@ -88,7 +88,7 @@ func (t *transaction) sendBlock(ctx context.Context, q *call, r *blockReader, lo
 			r.answered = make(map[int64]bool, len(lookup.Keys))
 		}
 	}
-	run := func(query string) error { return t.runBlock(ctx, query, args, r.read) }
+	run := func(query string) error { return t.runBlock(ctx, t.parsedAnew(query), args, r.read) }
 	if bare {
 		return t.bare(func() error { return run(query) })
 	}
@@ -136,7 +136,7 @@ func (t *transaction) obstacle(ctx context.Context, st *statement, direct *rowse
 		return stats.Unsupported
 	case !t.levelAllows(ctx):
 		return stats.Isolation
-	case t.vet(ctx, st) != catalog.Pure || !t.fitsScope(ctx, st):
+	case t.vet(ctx, st) != catalog.Pure || !t.fitsBlock(ctx, st):
 		return stats.Volatile
 	case t.namesHoldArguments(st):
 		return stats.Unsupported

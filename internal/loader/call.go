@@ -8,6 +8,7 @@ import (
 
 	"github.com/cmpsql/cmpsql/internal/model"
 	"github.com/cmpsql/cmpsql/internal/readahead"
+	"github.com/cmpsql/cmpsql/internal/sqltext"
 	"github.com/cmpsql/cmpsql/internal/stats"
 	"github.com/cmpsql/cmpsql/internal/unit"
 )
@@ -89,7 +90,8 @@ func (t *transaction) bind(ctx context.Context, q *call, learnable, lookup bool)
 	for _, l := range q.Literals {
 		bound = append(slices.Clip(bound), driver.NamedValue{Value: l.Value})
 	}
-	if ok && t.args.Set(bound) {
+	// In a scope, each statement has its own "now".
+	if ok && t.args.Set(bound) && (t.scope == nil || t.shared.dialect.Clock == nil || !t.args.HasText(sqltext.SaysNow)) {
 		q.bound, q.learnable = bound, learnable
 		t.args.Bound, t.args.Loose = q.NumArgs, !q.ByArguments
 		if lookup && t.ask.SetKey(&t.args, q.shape.Lookup.Args) {

@@ -20,7 +20,7 @@ func (t *transaction) fill(ctx context.Context, q *call, r *treeReader, args []d
 	var readErr error // which leaves the transaction as it is
 	err := t.guarded(ctx, func() error {
 		return t.limited(ctx, false, r.fetch.Query, func(query string) error {
-			h, err := t.openBlock(ctx, query, args)
+			h, err := t.openBlock(ctx, t.parsedAnew(query), args)
 			if err != nil {
 				return err
 			}

@@ -63,7 +63,7 @@ func (t *transaction) planFind(ctx context.Context, q *call) *jointree.Tree {
 		t.shared.dialect.Portable && f.Selected == nil, f.Key == nil,
 		len(settings.Joins) == 0 && f.Entity.Table.Key.Has(settings.Group.Columns...),
 		!t.mayMap(ctx, q.statement), !t.noteDeadline(ctx), !t.cache.MayPreload(func() { t.askSnapshot(ctx) }),
-		t.vet(ctx, q.statement) != catalog.Pure, !t.fitsScope(ctx, q.statement), !t.openResultsPure(ctx), !t.placed(ctx, f.Placings):
+		t.vet(ctx, q.statement) != catalog.Pure, !t.fitsBlock(ctx, q.statement), !t.openResultsPure(ctx), !t.placed(ctx, f.Placings):
 		return nil
 	}
 	columns := settings.Group.Columns.With(f.Respelt...)

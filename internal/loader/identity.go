@@ -20,6 +20,8 @@ type sessionIdentity struct {
 	personal bool
 	// shown is what the database said of the session, or "" if any statement since may have changed it.
 	shown identity
+	// pinned stands for the snapshot that SQLite's open rows keep it in, or is "".
+	pinned identity
 }
 
 func (s *Shared) newIdentity() identity {
@@ -35,7 +37,20 @@ func (s *Session) noteIdentity(query string) {
 
 func (s *Session) personalize() { s.own, s.personal = s.shared.newIdentity(), true }
 
+// closedResult follows the closing of rows that the driver gave.
+func (s *Session) closedResult() {
+	if s.results--; s.results == 0 && s.pinned != "" {
+		s.pinned = ""
+	}
+}
+
 func (t *transaction) identity(ctx context.Context) identity {
+	if t.results > 0 && !t.shared.dialect.OneResultAtATime {
+		if t.pinned == "" {
+			t.pinned = t.shared.newIdentity()
+		}
+		return t.pinned
+	}
 	query := t.shared.dialect.IdentityQuery
 	if t.shown == "" && !t.personal {
 		var settings string
@@ -64,15 +79,17 @@ func (t *transaction) claimScope(ctx context.Context) {
 	}
 }
 
-// fitsScope reports whether a pure read may be loaded in a block. In a scope,
+// fitsBlock reports whether a pure read may be loaded in a block. In a scope,
 // each statement has its own clock. One that reads settings, as row security
 // may, ties the answers to this connection, as not all settings can be listed.
-func (t *transaction) fitsScope(ctx context.Context, st *statement) bool {
+func (t *transaction) fitsBlock(ctx context.Context, st *statement) bool {
 	d := t.shared.dialect
 	switch {
+	case !t.parsesAlike(st):
+		return false
 	case t.scope == nil:
 		return true
-	case t.catalog.Reaches(st.Statement, d.Clock...) || st.SaysNow():
+	case t.catalog.Reaches(st.Statement, d.Clock...):
 		return false
 	case t.catalog.Reaches(st.Statement, "current_setting"):
 		t.scope.owner = t.own

@@ -34,11 +34,11 @@ var levels = map[string]sql.IsolationLevel{
 // reports whether the level may have changed.
 func (s *Session) noteSettings(query string, effects sqltext.Effects) bool {
 	syntax := s.shared.dialect.Syntax
-	if s.shared.dialect.LevelQuery == "" || !effects.Has(sqltext.ChangesSchema) && !sqltext.MaySet(syntax, query) {
+	if !effects.Has(sqltext.ChangesSchema) && !sqltext.MaySet(syntax, query) {
 		return sqltext.MayCommit(syntax, query)
 	}
-	if changes := s.shared.dialect.ChangesReading; changes != nil && changes(query) {
-		s.reading++
+	if s.noteParsing(query, effects); s.shared.dialect.LevelQuery == "" {
+		return false
 	}
 	s.settings = sessionLevel{nextUnknown: s.settings.nextUnknown || sqltext.SetsNextIsolation(syntax, query)}
 	return sqltext.MayCommit(syntax, query) || sqltext.MentionsIsolation(query)

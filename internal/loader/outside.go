@@ -48,12 +48,12 @@ func (s *Session) judgeFamiliar(f *familiar, query string) bool {
 
 func (s *Session) queryOutside(
 	ctx context.Context, from unit.Statement, p Protocol, send func() (driver.Rows, error),
-) (driver.Rows, error) {
-	defer s.ranOutside(from.SQL)
+) (rows driver.Rows, err error) {
+	defer func() { s.ranOutside(from.SQL, err) }()
 	if c := s.shared.scopeOf(ctx); c != nil {
 		return s.queryInScope(ctx, c, from, p, send)
 	}
-	rows, err := s.alone(ctx).query(ctx, from, p, send)
+	rows, err = s.alone(ctx).query(ctx, from, p, send)
 	if err == nil {
 		s.noteOutside(ctx, from.SQL)
 	}
@@ -71,7 +71,7 @@ func (s *Session) alone(ctx context.Context) *transaction {
 
 // ranOutside notes a statement that ran with no *sql.Tx. A COMMIT counts,
 // as it may publish DDL from a transaction that the program began itself.
-func (s *Session) ranOutside(query string) {
+func (s *Session) ranOutside(query string, err error) {
 	if s.shared.dialect == nil || s.isInert(query) {
 		return
 	}
@@ -86,7 +86,12 @@ func (s *Session) ranOutside(query string) {
 	if sqltext.MayPersonalize(syntax, query) {
 		s.personalize()
 	}
-	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual)
+	s.manual = sqltext.InTransactionAfter(syntax, query, s.manual) || s.manual && s.mayStayOpen(err)
+}
+
+// mayStayOpen takes the outcome of a COMMIT. A deferred foreign key fails SQLite's, and ends nothing.
+func (s *Session) mayStayOpen(err error) bool {
+	return err != nil && s.shared.dialect != nil && s.shared.dialect.ErrorMayRollBack
 }
 
 // isInert reports a text that leaves the schema, the session and the transaction as they are.

@@ -42,7 +42,7 @@ func (s *Session) PassedQuery(ctx context.Context, query string, rows driver.Row
 		}
 	}
 	if !f.OnlyRows {
-		s.ranOutside(query)
+		s.ranOutside(query, err)
 	}
 	if !s.pure {
 		s.shown = ""
@@ -84,6 +84,6 @@ func (s *Session) PassedExec(query string, err error) {
 		s.quiet.writes++
 		s.noteQuietError(err)
 	} else {
-		s.ranOutside(query)
+		s.ranOutside(query, err)
 	}
 }

@@ -22,12 +22,6 @@ const (
 	Outdated
 )
 
-// A Reading stands for the database and settings under which a session's texts are read.
-type Reading uint64
-
-// Reading returns the present one.
-func (s *Session) Reading() Reading { return s.reading }
-
 // What a connector's driver does with the arguments of an unprepared query.
 const (
 	argumentsUnknown int32 = iota

@@ -181,7 +181,7 @@ func (s *stream) closedQuietly(err error) error {
 	}
 	s.live, s.quiet, s.statement, s.ownNames, s.keeper, s.fetched = nil, nil, nil, nil, keeper{}, 0
 	q.open, session.spare.stream = nil, s
-	session.results--
+	session.closedResult()
 	session.noteQuietError(err)
 	return err
 }

@@ -138,7 +138,7 @@ func (t *transaction) readable(ctx context.Context, tree *jointree.Tree) bool {
 		return len(tree.Nodes) == 1
 	}
 	outline := t.shared.statement(d.Outline(tree))
-	if t.vet(ctx, outline) != catalog.Pure || !t.fitsScope(ctx, outline) || !t.describe(ctx, tree) || t.mayAlterTree(outline, tree) {
+	if t.vet(ctx, outline) != catalog.Pure || !t.fitsBlock(ctx, outline) || !t.describe(ctx, tree) || t.mayAlterTree(outline, tree) {
 		return false
 	}
 	unique, missing := t.catalog.Unique(tree.Unique())

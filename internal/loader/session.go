@@ -27,10 +27,10 @@ type Session struct {
 	skipped skipped
 	quiet   quiet
 
-	conn      driver.Conn
-	catalog   *catalog.Catalog
-	settings  sessionLevel
-	reading   Reading
+	conn     driver.Conn
+	catalog  *catalog.Catalog
+	settings sessionLevel
+	parsing
 	txRuns    runs // of its transaction
 	repeats   repeats
 	recent    recent
@@ -99,7 +99,7 @@ func (s *Session) Commit(commit, rollback func() error) error {
 	defer s.shared.noteWrite()
 	return s.End(func() error {
 		err := commit()
-		if t != nil && err != nil {
+		if s.manual = s.mayStayOpen(err); t != nil && err != nil {
 			t.noteOutcome(err)
 		}
 		return err
@@ -150,7 +150,7 @@ func (s *Session) Query(
 }
 
 // Exec runs a statement that does not pass, or the work of an entity helper.
-func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (driver.Result, error) {
+func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Result, error)) (_ driver.Result, err error) {
 	t := s.awake()
 	if unit.Requested(ctx, query) {
 		if t == nil {
@@ -160,7 +160,7 @@ func (s *Session) Exec(ctx context.Context, query string, send func() (driver.Re
 		return driver.ResultNoRows, t.entities().Serve(ctx)
 	}
 	if t == nil {
-		defer s.ranOutside(query)
+		defer func() { s.ranOutside(query, err) }()
 		t = s.alone(ctx)
 	}
 	return t.exec(ctx, unit.Statement{SQL: query}, send)

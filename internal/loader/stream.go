@@ -199,7 +199,7 @@ func (s *stream) Close() error {
 	if s.loan != nil && s.tx.lent == s.loan {
 		s.tx.lent = nil
 	}
-	s.tx.results--
+	s.tx.closedResult()
 	s.dropBacklog()
 	s.closeLive()
 	err := s.closeErr

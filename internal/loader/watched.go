@@ -40,7 +40,7 @@ func (w *watched) NextResultSet() error {
 func (w *watched) Close() error {
 	err := w.live.Close()
 	w.live = nil
-	if w.session.results--; !w.pure {
+	if w.session.closedResult(); !w.pure {
 		w.session.shared.noteWrite()
 	}
 	return err

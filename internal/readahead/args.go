@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"reflect"
+	"slices"
 	"time"
 )
 
@@ -52,6 +53,11 @@ func (a *Args) Int(i int) (int64, bool) {
 		return v.n, true
 	}
 	return 0, false
+}
+
+// HasText reports whether an argument is a text that matches.
+func (a *Args) HasText(match func(string) bool) bool {
+	return slices.ContainsFunc(a.values, func(v value) bool { return v.kind == kindString && match(v.s) })
 }
 
 // encode follows a change to the values.

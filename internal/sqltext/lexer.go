@@ -94,6 +94,8 @@ func (l *lexer) skipWhile(match func(byte) bool) {
 	}
 }
 
+const byteOrderMark = "\uFEFF"
+
 // skipSpace reports false if a comment never ends, or is none to the server.
 func (l *lexer) skipSpace() bool {
 	for {
@@ -104,6 +106,8 @@ func (l *lexer) skipSpace() bool {
 		case l.syntax != MySQL && l.at("--"), l.syntax == MySQL && l.atMySQLComment():
 			// A carriage return ends the comment only in PostgreSQL.
 			l.skipWhile(func(c byte) bool { return c != '\n' && (c != '\r' || l.syntax != Postgres) })
+		case l.syntax == SQLite && l.at(byteOrderMark):
+			l.pos += len(byteOrderMark)
 		case l.at("/*"):
 			if !l.skipComment() {
 				return false

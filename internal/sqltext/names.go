@@ -52,8 +52,9 @@ func namesOf(syntax Syntax, tokens []token) []Name {
 		case t.kind == tokenOperator:
 			add(t.text, 0)
 			// PostgreSQL reads "=-" as two operators.
-			if head := strings.TrimRight(t.text, "+-"); head != "" {
-				add(head, 0)
+			for rest := t.text; len(rest) > 1 && strings.ContainsAny(rest[len(rest)-1:], "+-"); rest = rest[:len(rest)-1] {
+				add(rest[:len(rest)-1], 0)
+				add(rest[len(rest)-1:], 0)
 			}
 		}
 	}

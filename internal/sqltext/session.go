@@ -37,11 +37,26 @@ func mayPersonalize(l lexer) bool {
 	case first.is("set"):
 		return l.syntax != Postgres || !l.next().is("local", "transaction", "constraints")
 	case first.is("create", "drop", "alter"):
-		return holds(l, "temp", "temporary", "pg_temp")
+		return namesTemp(l)
 	default:
 		return first.kind == tokenInvalid ||
 			first.is("reset", "use", "attach", "detach", "pragma", "call", "do", "execute", "discard", "load")
 	}
+}
+
+// namesTemp reports whether the rest of a text may make something temporary. Its schema may be quoted.
+func namesTemp(l lexer) bool {
+	for t := l.next(); t.kind != tokenEnd; t = l.next() {
+		if t.kind == tokenInvalid {
+			return true
+		}
+		// Only SQLite takes a string for a name.
+		quoted := t.kind == tokenQuoted || t.kind == tokenString && l.syntax == SQLite
+		if t.is("temp", "temporary", "pg_temp") || quoted && (token{kind: tokenWord, text: unquote(t.text)}).is("temp", "pg_temp") {
+			return true
+		}
+	}
+	return false
 }
 
 // skipStatement moves past the next semicolon, and reports whether there is
@@ -56,10 +71,4 @@ func (l *lexer) skipStatement() (more, unclear bool) {
 		}
 	}
 	return true, false
-}
-
-// SaysNow reports a string that PostgreSQL may take for the present time.
-func (s *Statement) SaysNow() bool {
-	body := strings.ToLower(s.Body)
-	return strings.Contains(body, "'now'") || strings.Contains(body, "'today'")
 }

@@ -40,6 +40,9 @@ type Statement struct {
 	Limited bool
 	// Counts is the select list of a query that only counts rows. It is only for SQLite.
 	Counts []Count
+	// SaysNow reports a string for which [SaysNow] holds, and Formatted one whose
+	// value may depend on what [SetsFormats] changes. Both are only for PostgreSQL.
+	SaysNow, Formatted bool
 	// The next three are only for MySQL.
 	// Qualified has what may be tables with a schema, and so be outside the current database.
 	Qualified []TableName
@@ -65,11 +68,13 @@ func Analyze(syntax Syntax, text string) *Statement {
 	s.Read = true
 	s.Body = text[:tokens[len(tokens)-1].end()]
 	s.Names = namesOf(syntax, tokens)
-	if syntax == MySQL {
-		s.Qualified = qualifiedTables(tokens)
-	}
 	s.outline(syntax, tokens)
-	if s.PlainFrom = plainFrom(tokens); syntax == SQLite {
+	switch s.PlainFrom = plainFrom(tokens); syntax {
+	case Postgres:
+		s.findFormats(tokens)
+	case MySQL:
+		s.Qualified = qualifiedTables(tokens)
+	case SQLite:
 		s.Counts = s.findCounts(tokens)
 	}
 	s.findParams(syntax, tokens)
