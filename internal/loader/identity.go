@@ -20,8 +20,8 @@ type sessionIdentity struct {
 	personal bool
 	// shown is what the database said of the session, or "" if any statement since may have changed it.
 	shown identity
-	// pinned stands for the snapshot that SQLite's open rows keep it in, or is "".
-	pinned identity
+	// snapshot stands for the one that SQLite's open rows keep it in, while the session is pinned.
+	snapshot identity
 }
 
 func (s *Shared) newIdentity() identity {
@@ -39,17 +39,17 @@ func (s *Session) personalize() { s.own, s.personal = s.shared.newIdentity(), tr
 
 // closedResult follows the closing of rows that the driver gave.
 func (s *Session) closedResult() {
-	if s.results--; s.results == 0 && s.pinned != "" {
-		s.pinned = ""
+	if s.results--; s.results == 0 {
+		s.pinned = false
 	}
 }
 
 func (t *transaction) identity(ctx context.Context) identity {
 	if t.results > 0 && !t.shared.dialect.OneResultAtATime {
-		if t.pinned == "" {
-			t.pinned = t.shared.newIdentity()
+		if !t.pinned {
+			t.snapshot, t.pinned = t.shared.newIdentity(), true
 		}
-		return t.pinned
+		return t.snapshot
 	}
 	query := t.shared.dialect.IdentityQuery
 	if t.shown == "" && !t.personal {

@@ -21,6 +21,7 @@ type Session struct {
 	results int          // how many the driver has open
 	passing *familiar    // the query that is passing, with no transaction
 	pure    bool         // it is a pure read
+	pinned  bool         // see [sessionIdentity.snapshot]
 	unsent  unsent
 	watched watched // for reuse
 	sessionIdentity

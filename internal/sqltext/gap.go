@@ -71,11 +71,11 @@ func (gs *Gaps) Widen(example, text string) bool {
 // gapAround returns the string, or else the number, that has a place in text. It is zero if there is none.
 func gapAround(text string, at int) gap {
 	for _, quoted := range [...]bool{true, false} {
-		start, end, allowed := at, at, fillers(quoted)
-		for start > 0 && allowed.has(text[start-1]) {
+		start, end := at, at
+		for start > 0 && fills(text[start-1], quoted) {
 			start--
 		}
-		for end < len(text) && allowed.has(text[end]) {
+		for end < len(text) && fills(text[end], quoted) {
 			end++
 		}
 		switch {
@@ -93,27 +93,17 @@ func isString(text string, start, end int) bool {
 }
 
 func (g gap) takes(text string) bool {
-	allowed := fillers(g.quoted)
 	for i := g.start; i < g.end; i++ {
-		if !allowed.has(text[i]) {
+		if !fills(text[i], g.quoted) {
 			return false
 		}
 	}
 	return true
 }
 
-// A byteSet has a bit for each byte. Comparisons would be mispredicted on a hexadecimal id.
-type byteSet [4]uint64
-
-func (s *byteSet) has(c byte) bool { return s[c/64]>>(c%64)&1 != 0 }
-
-// fillers allows nothing that could end a string, a comment or a statement, or spell set_config.
-func fillers(quoted bool) byteSet {
-	const digits, letters = (1<<10 - 1) << '0', (1<<26 - 1) * (1<<('A'-64) | 1<<('a'-64))
-	if quoted {
-		return byteSet{digits | 1<<'-' | 1<<'.' | 1<<' ', letters | 1<<('@'-64)}
-	}
-	return byteSet{digits}
+// fills allows nothing that could end a string, a comment or a statement, or spell set_config.
+func fills(c byte, quoted bool) bool {
+	return isDigit(c) || quoted && (c|0x20-'a' < 26 || c == '-' || c == '.' || c == '@' || c == ' ')
 }
 
 // Tolerates reports whether every text that fits the gaps has the same names as

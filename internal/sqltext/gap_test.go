@@ -41,13 +41,13 @@ func TestGap(t *testing.T) {
 	}
 }
 
-func TestFillers(t *testing.T) {
+func TestFills(t *testing.T) {
 	for quoted, want := range map[bool]string{
 		false: "0123456789", true: " -.0123456789@ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz",
 	} {
 		var got []byte
-		for c, allowed := 0, fillers(quoted); c < 256; c++ {
-			if allowed.has(byte(c)) {
+		for c := range 256 {
+			if fills(byte(c), quoted) {
 				got = append(got, byte(c))
 			}
 		}
