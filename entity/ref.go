@@ -31,18 +31,22 @@ func (r *Ref) Key() []driver.Value {
 // Lock keeps others from writing this row until the transaction ends, and
 // loads it anew. On SQLite it takes the lock on the whole database.
 func (r *Ref) Lock(ctx context.Context) error {
-	return run(ctx, r.in, "Lock", func(ctx context.Context, u *unit.Unit, in *unit.Instance) error { return u.Lock(ctx, in) })
+	return run(ctx, r.in, "Lock", unit.WorkFunc(func(ctx context.Context, u *unit.Unit, in *unit.Instance) error {
+		return u.Lock(ctx, in)
+	}))
 }
 
 // Remove deletes the row at once. What becomes of rows that refer to it is
 // up to the database's constraints.
 func (r *Ref) Remove(ctx context.Context) error {
-	return run(ctx, r.in, "Remove", func(ctx context.Context, u *unit.Unit, in *unit.Instance) error { return u.Remove(ctx, in) })
+	return run(ctx, r.in, "Remove", unit.WorkFunc(func(ctx context.Context, u *unit.Unit, in *unit.Instance) error {
+		return u.Remove(ctx, in)
+	}))
 }
 
 var errUnbound = errors.New("entity: this value did not come from a finder, a relationship or Create")
 
-func run(ctx context.Context, in *unit.Instance, what string, w unit.WorkFunc) error {
+func run(ctx context.Context, in *unit.Instance, what string, w unit.Work) error {
 	if in == nil {
 		return errUnbound
 	}
@@ -74,5 +78,5 @@ func (s *slot) do(ctx context.Context, w unit.Work) error {
 	if s.in == nil {
 		return errUnbound
 	}
-	return describe(s.in.Run(ctx, w), s.in.Entity().Name, s.name)
+	return run(ctx, s.in, s.name, w)
 }

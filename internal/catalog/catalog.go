@@ -107,8 +107,8 @@ func (c *Catalog) Judge(s *sqltext.Statement) (verdict Verdict, missing []string
 }
 
 func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string) {
-	wide := c.Wide(s)
-	for _, name := range c.reach(s) {
+	wide, names := c.Wide(s), c.reach(s)
+	for _, name := range names {
 		e, known := c.entries[name.Text]
 		if e.impure&name.Uses != 0 || c.dialect.Impure(name) {
 			return Impure, nil
@@ -120,7 +120,7 @@ func (c *Catalog) judge(s *sqltext.Statement) (verdict Verdict, missing []string
 	if missing != nil {
 		return Unknown, missing
 	}
-	if slices.ContainsFunc(c.reach(s), c.readsHidden) {
+	if slices.ContainsFunc(names, c.readsHidden) {
 		return Impure, nil
 	}
 	return Pure, nil

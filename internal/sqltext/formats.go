@@ -11,7 +11,7 @@ import (
 // SaysNow reports a text that PostgreSQL may take for a time near the present.
 func SaysNow(text string) bool {
 	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return !unicode.IsLetter(r) }) {
-		if (token{kind: tokenWord, text: word}).is("now", "today", "tomorrow", "yesterday") {
+		if isAmong(word, "now", "today", "tomorrow", "yesterday") {
 			return true
 		}
 	}
@@ -53,6 +53,6 @@ func SetsFormats(text string) bool {
 }
 
 func isFormat(name token) bool {
-	name.kind, name.text = tokenWord, strings.Trim(name.text, `"'`)
-	return name.is("time", "timezone", "timezone_abbreviations", "datestyle", "intervalstyle", "lc_monetary", "standard_conforming_strings")
+	return isAmong(strings.Trim(name.text, `"'`),
+		"time", "timezone", "timezone_abbreviations", "datestyle", "intervalstyle", "lc_monetary", "standard_conforming_strings")
 }

@@ -42,12 +42,14 @@ func (t token) end() int { return t.start + len(t.text) }
 
 // is reports whether t is one of the given lower-case keywords or marks.
 func (t token) is(words ...string) bool {
-	if t.kind != tokenWord && t.kind != tokenPunct && t.kind != tokenOperator {
-		return false
-	}
+	return (t.kind == tokenWord || t.kind == tokenPunct || t.kind == tokenOperator) && isAmong(t.text, words...)
+}
+
+// isAmong reports whether text is one of the given lower-case words, in any case.
+func isAmong(text string, words ...string) bool {
 	for _, w := range words {
 		// Equal lengths keep Unicode folding, which SQL lacks, out of it.
-		if len(w) == len(t.text) && strings.EqualFold(w, t.text) {
+		if len(w) == len(text) && strings.EqualFold(w, text) {
 			return true
 		}
 	}

@@ -52,7 +52,7 @@ func namesTemp(l lexer) bool {
 		}
 		// Only SQLite takes a string for a name.
 		quoted := t.kind == tokenQuoted || t.kind == tokenString && l.syntax == SQLite
-		if t.is("temp", "temporary", "pg_temp") || quoted && (token{kind: tokenWord, text: unquote(t.text)}).is("temp", "pg_temp") {
+		if t.is("temp", "temporary", "pg_temp") || quoted && isAmong(unquote(t.text), "temp", "pg_temp") {
 			return true
 		}
 	}
